@@ -1,0 +1,3 @@
+"""The outside world: files, MQTT and notifications. Internal to stationwatch."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Condition monitoring for ground stations."""
+
+__all__: list[str] = []

@@ -1,0 +1,85 @@
+"""The command line: one thin module for each command, imported only when that command is asked for."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from connectors.errors import InputError
+
+# Each module holds a function `command`, or a `typer.Typer` of that name for a group.
+_COMMANDS = (
+    "demo",
+    "init",
+    "check",
+    "read",
+    "replay",
+    "run",
+    "status",
+    "events",
+    "export",
+    "ack",
+    "shelve",
+    "work",
+    "outage",
+    "backup",
+    "test-alert",
+    "reliability",
+    "plan",
+    "fleet",
+    "schema",
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"stationwatch {version('stationwatch')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Watch a ground station's equipment, and say what to do and by when."""
+
+
+def _application(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in [name for name in arguments[:1] if name in _COMMANDS] or _COMMANDS:
+        module = f"{__name__}.{name.replace('-', '_')}"
+        if find_spec(module) is None:
+            continue
+        command = import_module(module).command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main() -> None:
+    """Run a command. Exit 2 for input that cannot be used, 1 for any other failure."""
+    # Our matrices are tiny: BLAS threads would only cost start-up time and spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        _application(sys.argv[1:])(prog_name="stationwatch")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"{error.filename}: {error.strerror}." if error.filename else error, file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,21 @@
+"""`stationwatch check`."""
+
+import sys
+
+from monitor.cli.options import StationFile
+from monitor.phrases import count
+
+
+def command(config: StationFile) -> None:
+    """Validate a station file."""
+    from monitor.station import load_station
+
+    station = load_station(config)
+    unlimited = [parameter.key for parameter in station.parameters if not parameter.has_limits]
+    if unlimited:
+        names = ", ".join(unlimited[:5]) + (", …" if len(unlimited) > 5 else "")
+        print(f"No limits, so watched for changes only: {names}", file=sys.stderr)
+    print(
+        f"{config} is valid: {count(len(station.equipment), 'piece')} of equipment, "
+        f"{count(len(station.parameters), 'parameter')}."
+    )

@@ -1,0 +1,1 @@
+"""The condition of a parameter: its sensor, its zone and its forecast."""

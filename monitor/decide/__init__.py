@@ -1,0 +1,1 @@
+"""Maintenance decisions, and the life of an alert."""

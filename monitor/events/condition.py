@@ -1,0 +1,39 @@
+"""Events about a parameter's zone and its sensor."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from monitor.events.base import Event, ZoneName
+
+SensorState = Literal["stale", "stuck", "invalid", "ok"]
+
+
+class Zone(Event):
+    """A parameter is confirmed in another zone. `since` is the first reading that showed it."""
+
+    kind: Literal["zone"] = "zone"
+    parameter: str
+    from_: ZoneName = Field(validation_alias="from", serialization_alias="from")
+    to: ZoneName
+    value: float | None
+    since: datetime
+
+
+class Spike(Event):
+    """Readings outside the operational limits that came back before a failure was confirmed."""
+
+    kind: Literal["spike"] = "spike"
+    parameter: str
+    value: float
+    readings: int
+
+
+class Sensor(Event):
+    """A sensor went bad, or is good again."""
+
+    kind: Literal["sensor"] = "sensor"
+    parameter: str
+    state: SensorState
+    reason: str

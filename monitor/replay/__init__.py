@@ -1,0 +1,1 @@
+"""Recorded logs through the pipeline: one station's, or a fleet's."""

@@ -1,0 +1,1 @@
+"""What the pipeline's stages share: their input, their output, their saved state and the compiler."""

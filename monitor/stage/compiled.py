@@ -1,0 +1,49 @@
+"""Compile per-reading recursions with numba, and keep the machine code between runs."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_STAGE = Path(__file__).parent
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It runs without the interpreter lock."""
+    # numba fixes a function's cache folder as it is decorated.
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def subroutine(function: _Function) -> _Function:
+    """Compile a function that only kernels call. With no wrapper for Python it compiles sooner."""
+    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, numba.extending.register_jitable(**options)(function))
+
+
+@cache
+def _cache_folder(package: Path) -> str:
+    """A folder named after the package's compiled sources.
+
+    numba notices an edit only in a kernel's own file, and would go on running the old code of
+    subroutines kept in other files.
+    """
+    digest = hashlib.sha256(sys.version.encode())
+    for path in sorted({*package.glob("*.py"), *_STAGE.glob("*.py")}):
+        source = path.read_bytes()
+        if b"stage.compiled" in source or b"np.dtype(" in source or path.parent == _STAGE:
+            digest.update(source)
+    beside_code = package / "__pycache__" if os.access(package, os.W_OK) else None
+    of_user = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()) / "stationwatch"
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or beside_code or of_user)
+    return str(root / f"kernels-{digest.hexdigest()[:16]}")

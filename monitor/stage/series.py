@@ -1,0 +1,36 @@
+"""What a stage takes and what it gives back."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Series(NamedTuple):
+    """Admitted readings, grouped by parameter.
+
+    Rows `start[k]` up to `start[k + 1]` belong to the station's parameter number `parameter[k]`.
+    A parameter's times rise strictly, across batches too, except at a row marked `restart`.
+    """
+
+    parameter: NDArray[np.int32]
+    start: NDArray[np.int64]
+    time: NDArray[np.int64]
+    # NaN where the row is to be passed over: invalid, not being checked, or from a stuck sensor.
+    value: NDArray[np.float64]
+    # The latest value of the `explained_by` parameter. Read it only where that is set; it may be NaN.
+    companion: NDArray[np.float64]
+    # The first usable row after work, or after the sender's clock was set back.
+    restart: NDArray[np.bool_]
+    # The row's place in the batch's order of arrival.
+    position: NDArray[np.int32]
+
+
+class Finding(NamedTuple):
+    """What a stage has to say, and the `position` of the reading that made it say so.
+
+    `item` is an event, or a signal meant only for the decisions.
+    """
+
+    position: int
+    item: object

@@ -1,0 +1,104 @@
+"""The kinds of value that a station file holds."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
+
+from connectors.times import DAY, HOUR, MINUTE, SECOND, YEAR
+
+_UNITS = {
+    spelling: micros
+    for micros, spellings in {
+        SECOND // 1000: "ms",
+        SECOND: "s sec secs second seconds",
+        MINUTE: "m min mins minute minutes",
+        HOUR: "h hr hrs hour hours",
+        DAY: "d day days",
+        7 * DAY: "w wk week weeks",
+        YEAR: "y yr year years",
+    }.items()
+    for spelling in spellings.split()
+}
+_TERM = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([A-Za-z]+)\s*")
+_LONGEST = 100_000 * YEAR
+
+
+class Table(BaseModel):
+    """A table of the station file. An unknown key is an error."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, use_attribute_docstrings=True
+    )
+
+
+def parse_duration(text: object) -> int:
+    """Microseconds in a duration as people write it.
+
+    >>> parse_duration("1h 30m") == parse_duration("90 minutes") == 5400 * SECOND
+    True
+    """
+    advice = "write a number and a unit, such as 90s, 15m, 8h or 365d"
+    if not isinstance(text, str) or len(text) > 100 or not text.strip() or _TERM.sub("", text):
+        raise ValueError(f"{text!r} is not a duration: {advice}")
+    total = 0.0
+    for number, unit in _TERM.findall(text):
+        if unit == "M":
+            raise ValueError(f"{text!r} could be minutes or months: write min, or a number of days")
+        if unit.lower() not in _UNITS:
+            raise ValueError(f"{text!r} has the unknown unit {unit!r}: {advice}")
+        total += float(number) * _UNITS[unit.lower()]
+    if total > _LONGEST:
+        raise ValueError(f"{text!r} is longer than {_LONGEST // YEAR} years")
+    return round(total)
+
+
+def _positive(micros: int) -> int:
+    if micros <= 0:
+        raise ValueError("must be longer than zero")
+    return micros
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A stretch given either in readings or in microseconds; the other is zero."""
+
+    readings: int = 0
+    micros: int = 0
+
+
+def _parse_span(given: object) -> Span:
+    if isinstance(given, Span):
+        return given
+    if isinstance(given, str) and given.strip().isdecimal():
+        given = int(given)
+    if isinstance(given, int | float) and not isinstance(given, bool):
+        if not (1 <= given <= 1e15 and given == math.floor(given)):
+            raise ValueError(f"{given} is not a whole number of readings, 1 or more")
+        return Span(readings=int(given))
+    return Span(micros=_positive(parse_duration(given)))
+
+
+def _name(text: str) -> str:
+    if not text.strip():
+        raise ValueError("must not be empty")
+    if re.search(r"[\x00-\x1f\x7f]", text):
+        raise ValueError("must not hold control characters")
+    return text
+
+
+_DURATION_SCHEMA = {"type": "string", "examples": ["90s", "8h", "365d"]}
+
+Duration = Annotated[int, PlainValidator(parse_duration), WithJsonSchema(_DURATION_SCHEMA)]
+PositiveDuration = Annotated[Duration, AfterValidator(_positive)]
+ReadingsOrDuration = Annotated[
+    Span,
+    PlainValidator(_parse_span),
+    WithJsonSchema({"anyOf": [_DURATION_SCHEMA, {"type": "integer", "minimum": 1}]}),
+]
+# Strict, or `true` would pass for 1.
+Number = Annotated[float, Field(strict=True)]
+Chance = Annotated[Number, Field(gt=0, lt=1)]
+Name = Annotated[str, Field(max_length=500), AfterValidator(_name)]

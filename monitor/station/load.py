@@ -1,0 +1,123 @@
+"""Read a TOML file into a model, with errors that name the file and the key."""
+
+import codecs
+import os
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from connectors.errors import InputError
+from monitor.station.model import Station, nearest
+
+LARGEST_FILE = 16 * 2**20
+_MOST_FAULTS = 10
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def load_station(path: str | os.PathLike[str]) -> Station:
+    """The station file at `path`. Raises `InputError` when it cannot be used."""
+    return load_toml(Path(path), Station)
+
+
+def load_toml(path: Path, model: type[_Model]) -> _Model:
+    try:
+        document = tomllib.loads(_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}.") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: a value is nested too deeply, or a number is too long.") from None
+    return validate(document, model, str(path), folder=path.absolute().parent)
+
+
+def validate(document: dict[str, Any], model: type[_Model], source: str, folder: Path = Path()) -> _Model:
+    try:
+        return model.model_validate(document, context={"folder": folder})
+    except ValidationError as error:
+        # A bad item also fails its list's length, and a union fails once for each member.
+        faults: dict[str, str] = {}
+        for fault in error.errors():
+            place = _place(fault, document)
+            if fault["type"] != "too_short" or not faults:
+                faults.setdefault(place, f"{source}: {place}{_cause(fault, model)}.")
+        raise InputError("\n".join(list(faults.values())[:_MOST_FAULTS])) from None
+
+
+def expand_variables(text: str, key: str) -> str:
+    """Fill each `${NAME}` from the environment. Done at the moment of use, so that models hold no secret."""
+
+    def value(match: re.Match[str]) -> str:
+        if match[1] not in os.environ:
+            raise InputError(f"{key}: the environment variable {match[1]} is not set.")
+        return os.environ[match[1]]
+
+    return re.sub(r"\$\{(\w+)\}", value, text)
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+    if len(raw) > LARGEST_FILE:
+        raise InputError(f"{path}: larger than the limit of {LARGEST_FILE // 2**20} MiB.")
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8 text. Save the file as UTF-8.") from None
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty.")
+    return re.sub(r"\r+\n?", "\n", text)
+
+
+def _place(fault: ErrorDetails, document: Any) -> str:
+    """`equipment "tx1", parameter "rf_power": preventive.low: `, by walking the user's own document."""
+    entries: list[str] = []
+    keys: list[str] = []
+    for step in fault["loc"]:
+        if isinstance(step, int) and isinstance(document, list):
+            document = document[step]
+            name = document.get("id") if isinstance(document, dict) else None
+            kind = ".".join(keys).replace("parameters", "parameter")
+            entries.append(f'{kind} "{name}"' if isinstance(name, str) else f"{kind} number {step + 1}")
+            keys = []
+        elif isinstance(document, dict) and (step in document or fault["type"] == "missing"):
+            document = document.get(step)
+            keys.append(str(step))
+    return "".join(f"{part}: " for part in (", ".join(entries), ".".join(keys)) if part)
+
+
+def _cause(fault: ErrorDetails, model: type[BaseModel]) -> str:
+    match fault["type"]:
+        case "extra_forbidden":
+            return "unknown key" + nearest(str(fault["loc"][-1]), _keys_at(model, fault["loc"][:-1]))
+        case "missing":
+            return "this key is required"
+        case "model_type" | "dict_type":
+            return "must be a table of keys and values"
+        case "tuple_type" | "list_type":
+            return "must be a list, or tables in [[double brackets]]"
+        case "value_error":
+            return fault["msg"].removeprefix("Value error, ").rstrip(".")
+    return fault["msg"].replace("Input should", "must", 1)
+
+
+def _keys_at(model: type[BaseModel], steps: tuple[int | str, ...]) -> list[str]:
+    for step in steps:
+        if isinstance(step, str) and step in model.model_fields:
+            model = next(_models_in(model.model_fields[step].annotation), model)
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)

@@ -1,0 +1,193 @@
+"""The station file as a whole."""
+
+from collections import Counter
+from collections.abc import Iterable
+from difflib import get_close_matches
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
+
+from monitor.station.fields import Name, Table
+from monitor.station.links import Follow, Mqtt
+from monitor.station.logs import LogSettings
+from monitor.station.operation import Alerts, Notify, Retention
+from monitor.station.parameter import Parameter, ParameterEntry, Settings, limits_fault
+from monitor.station.reliability import Norms, ReliabilitySettings, Service
+from monitor.station.web import Web
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """A hint to append to a message about an unknown name; empty when nothing comes near."""
+    close = get_close_matches(name, list(known), n=3)
+    return f" (did you mean {' or '.join(map(repr, close))}?)" if close else ""
+
+
+class Site(Table):
+    """The `[station]` table."""
+
+    name: Name = "station"
+    timezone: str = "UTC"
+    """For times written without an offset, and for times shown to people."""
+    store: Name = "station.db"
+    """Relative to the station file."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a time zone: write one such as 'Europe/Oslo'") from None
+        return name
+
+
+class Equipment(Settings):
+    """A unit that is maintained as one."""
+
+    id: Name
+    type: Name | None = None
+    """Equipment of one type may be pooled for reliability."""
+    like: Name | None = None
+    """Other equipment whose settings and parameters this one copies."""
+    norms: Norms | None = None
+    parameters: tuple[ParameterEntry, ...] = ()
+
+
+class Station(Table):
+    """A station file. `parameters` lists every parameter with what it inherits."""
+
+    station: Site = Field(default_factory=Site)
+    defaults: Settings = Field(default_factory=Settings)
+    logs: LogSettings = Field(default_factory=LogSettings)
+    mqtt: Mqtt | None = None
+    follow: tuple[Follow, ...] = ()
+    web: Web | None = None
+    notify: tuple[Notify, ...] = ()
+    alerts: Alerts = Field(default_factory=Alerts)
+    retention: Retention = Field(default_factory=Retention)
+    reliability: ReliabilitySettings = Field(default_factory=ReliabilitySettings)
+    service: tuple[Service, ...] = ()
+    equipment: tuple[Equipment, ...] = ()
+
+    _folder: Path = PrivateAttr(default_factory=Path)
+
+    @property
+    def name(self) -> str:
+        return self.station.name
+
+    @property
+    def timezone(self) -> ZoneInfo:
+        return ZoneInfo(self.station.timezone)
+
+    @property
+    def store(self) -> Path:
+        return self.path(self.station.store)
+
+    def path(self, written: str) -> Path:
+        """A path as the station file gives it: relative to that file."""
+        return self._folder / Path(written).expanduser()
+
+    @cached_property
+    def units(self) -> dict[str, Equipment]:
+        """Equipment by id, with what it takes from its twin and from `[defaults]`."""
+        listed = {unit.id: unit for unit in self.equipment}
+        return {
+            unit.id: Equipment.model_construct(**_given(self.defaults) | _given(_with_twin(unit, listed, ())))
+            for unit in self.equipment
+        }
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        found: list[Parameter] = []
+        blank = Parameter.model_construct(id="", equipment="")
+        for unit in self.units.values():
+            inherited = {key: value for key, value in _given(unit).items() if key in Settings.model_fields}
+            inherited["equipment"] = unit.id
+            found += [blank.model_copy(update=inherited | _given(entry)) for entry in unit.parameters]
+        keys = {parameter.key: parameter for parameter in found}
+        return tuple(_with_full_keys(parameter, keys) for parameter in found)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each parameter's place in `parameters`, by its key."""
+        return {parameter.key: place for place, parameter in enumerate(self.parameters)}
+
+    @model_validator(mode="after")
+    def _consistent(self, info: ValidationInfo) -> Self:
+        self._folder = (info.context or {}).get("folder", self._folder)
+        _refuse_repeats("equipment", (unit.id for unit in self.equipment))
+        _refuse_repeats("service", (service.id for service in self.service))
+        _refuse_repeats("parameter", (parameter.key for parameter in self.parameters))
+        for parameter in self.parameters:
+            if fault := limits_fault(parameter):
+                raise ValueError(f"{_place(parameter)}: {fault}")
+            if parameter.scale == 0:
+                raise ValueError(f"{_place(parameter)}: scale must not be zero")
+            if parameter.horizon is not None and parameter.horizon < parameter.lead_time:
+                raise ValueError(f"{_place(parameter)}: horizon must be at least lead_time")
+        for service in self.service:
+            for unit in service.units:
+                if unit not in self.units:
+                    raise ValueError(
+                        f'service "{service.id}": units: no equipment {unit!r}{nearest(unit, self.units)}'
+                    )
+        return self
+
+
+def _given(table: Table) -> dict[str, Any]:
+    return {key: getattr(table, key) for key in table.model_fields_set}
+
+
+def _place(parameter: Parameter) -> str:
+    return f'equipment "{parameter.equipment}", parameter "{parameter.id}"'
+
+
+def _refuse_repeats(kind: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f'{kind} "{name}": this id is given {count} times')
+
+
+def _with_twin(unit: Equipment, listed: dict[str, Equipment], trail: tuple[str, ...]) -> Equipment:
+    if unit.like is None:
+        return unit
+    if unit.like not in listed:
+        raise ValueError(
+            f'equipment "{unit.id}": like: no equipment {unit.like!r}{nearest(unit.like, listed)}'
+        )
+    if unit.id in trail or len(trail) > 50:
+        raise ValueError(f'equipment "{unit.id}": like goes round in a circle, or more than 50 deep')
+    twin = _with_twin(listed[unit.like], listed, (*trail, unit.id))
+    _refuse_repeats(f'equipment "{unit.id}", parameter', (entry.id for entry in unit.parameters))
+    # The twin's columns and topics carry the twin's readings, so they are not copied.
+    entries = {
+        entry.id: {key: value for key, value in _given(entry).items() if key not in ("column", "topic")}
+        for entry in twin.parameters
+    }
+    for entry in unit.parameters:
+        entries[entry.id] = entries.get(entry.id, {}) | _given(entry)
+    parameters = tuple(ParameterEntry.model_construct(**given) for given in entries.values())
+    return twin.model_copy(update=_given(unit) | {"parameters": parameters})
+
+
+def _with_full_keys(parameter: Parameter, keys: dict[str, Parameter]) -> Parameter:
+    def resolve(setting: str, name: str) -> str | None:
+        matches = [key for key in (f"{parameter.equipment}.{name}", name) if key in keys][:1]
+        matches = matches or [key for key, other in keys.items() if other.id == name]
+        if len(matches) > 1:
+            raise ValueError(f"{_place(parameter)}: {setting}: {name!r} could be {' or '.join(matches[:3])}")
+        if not matches:
+            raise ValueError(f"{_place(parameter)}: {setting}: no parameter {name!r}{nearest(name, keys)}")
+        # Set on the equipment, the setting reaches the named parameter too, and means nothing there.
+        return None if matches[0] == parameter.key else matches[0]
+
+    changes: dict[str, Any] = {}
+    if parameter.explained_by:
+        changes["explained_by"] = resolve("explained_by", parameter.explained_by)
+    if gate := parameter.only_when:
+        key = resolve("only_when", gate.parameter)
+        changes["only_when"] = key and gate.model_copy(update={"parameter": key})
+    return parameter.model_copy(update=changes) if changes else parameter

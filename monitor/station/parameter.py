@@ -1,0 +1,157 @@
+"""The settings of a parameter."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from connectors.times import HOUR, MINUTE, YEAR
+from monitor.station.fields import (
+    Chance,
+    Duration,
+    Name,
+    Number,
+    PositiveDuration,
+    ReadingsOrDuration,
+    Span,
+    Table,
+)
+
+
+class Limits(Table):
+    """A range, ends included. Either side may be absent."""
+
+    low: Number | None = None
+    high: Number | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.low is not None and self.high is not None and self.low >= self.high:
+            raise ValueError(f"low ({self.low}) must lie below high ({self.high})")
+        return self
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Low and high, with infinity for an absent side."""
+        return (
+            float("-inf") if self.low is None else self.low,
+            float("inf") if self.high is None else self.high,
+        )
+
+    def __bool__(self) -> bool:
+        return self.low is not None or self.high is not None
+
+
+class Costs(Table):
+    """What the two kinds of work cost, in any one currency."""
+
+    preventive: Number = Field(ge=0)
+    repair: Number = Field(gt=0)
+
+
+class OnlyWhen(Table):
+    """Check only while another parameter has this value."""
+
+    parameter: Name
+    equals: float
+
+
+class Settings(Table):
+    """What may be set on a parameter, on its equipment or under `[defaults]`. The nearest wins."""
+
+    unit: str = ""
+    """Shown beside values."""
+    nominal: Number | None = None
+    """The value after an adjustment."""
+    preventive: Limits = Field(default_factory=lambda: _NO_LIMITS)
+    """Outside these limits the parameter is deteriorated."""
+    operational: Limits = Field(default_factory=lambda: _NO_LIMITS)
+    """Outside these limits the parameter has failed."""
+    confirm_readings: int = Field(default=3, ge=1, le=1000, strict=True)
+    """Readings in a row that confirm a zone."""
+    confirm_within: Duration = 5 * MINUTE
+    """A worse zone is also confirmed when this passes with no reading against it."""
+
+    false_alarm_every: ReadingsOrDuration = Span(micros=YEAR)
+    """The mean time, or number of readings, between false `change` events."""
+    learn: ReadingsOrDuration = Span(readings=200)
+    """Detectors start after this. Limits and forecasts do not wait."""
+    smallest_change: Number | None = Field(default=None, ge=0)
+    """Smaller shifts are ignored. By default a small share of the tolerance."""
+    detector: Literal["default", "adwin", "page_hinkley", "kswin"] = "default"
+    """One of river's detectors in place of ours, outside the false-alarm promise."""
+    explained_by: Name | None = None
+    """Another parameter, such as room temperature, whose effect is taken out."""
+    only_when: OnlyWhen | None = None
+    """Check only while another parameter has a given value."""
+
+    interval: PositiveDuration | None = None
+    """The usual time between readings. Learned when absent."""
+    stale_after: PositiveDuration | Literal["never"] | None = None
+    """Silence for this long is a stale sensor. By default it follows the interval."""
+    stuck_after: ReadingsOrDuration | Literal["never"] | None = None
+    """One value for this long is a stuck sensor. By default it follows how often the value repeats."""
+    scale: Number = 1.0
+    """The value is what arrives, times `scale`, plus `offset`."""
+    offset: Number = 0.0
+    """Added after `scale`."""
+    sentinels: tuple[Number, ...] = ()
+    """Values, before scaling, by which the sensor says that it has no reading."""
+
+    lead_time: Duration = 8 * HOUR
+    """The time to prepare and do preventive work."""
+    horizon: PositiveDuration | None = None
+    """How far ahead the zone is forecast. At least `lead_time`, which is its default."""
+    adjustable: bool = True
+    """Whether deterioration calls for `adjust` or for `replace`."""
+    costs: Costs | None = None
+    """With costs, work is ordered when waiting costs more than acting."""
+    risk: Chance = 0.05
+    """Without costs, the accepted chance of failing before work can be done."""
+    criticality: Literal["low", "normal", "high"] = "normal"
+    """Ranks jobs, and sets how loudly they are announced."""
+
+
+_NO_LIMITS = Limits.model_construct()
+
+
+class ParameterEntry(Settings):
+    """A parameter as the station file lists it."""
+
+    id: Name
+    column: Name | None = None
+    """Its name in logs. By default `equipment.parameter`, or the parameter's id where that is unambiguous."""
+    topic: Name | None = None
+    """Its MQTT topic, wildcards allowed. By default `stationwatch/readings/EQUIPMENT/PARAMETER`."""
+    field: Name | None = None
+    """Its name inside a message that carries several values."""
+
+
+class Parameter(ParameterEntry):
+    """A parameter with all that it inherits. `explained_by` and `only_when` hold full keys."""
+
+    equipment: str
+
+    @property
+    def key(self) -> str:
+        """`equipment.parameter`, unique in a station."""
+        return f"{self.equipment}.{self.id}"
+
+    @property
+    def has_limits(self) -> bool:
+        return bool(self.preventive or self.operational)
+
+
+def limits_fault(settings: Settings) -> str | None:
+    """Why the nominal value and the two pairs of limits contradict each other, if they do."""
+    inner = [("preventive.low", settings.preventive.low), ("preventive.high", settings.preventive.high)]
+    nominal = [("nominal", settings.nominal)]
+    for name, limits, values in (
+        ("operational", settings.operational, inner + nominal),
+        ("preventive", settings.preventive, nominal),
+    ):
+        low, high = limits.bounds
+        for key, value in values:
+            if value is not None and not low <= value <= high:
+                side, bound = ("low", low) if value < low else ("high", high)
+                return f"{key} ({value}) lies outside {name}.{side} ({bound})"
+    return None
