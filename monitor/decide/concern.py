@@ -1,0 +1,108 @@
+"""What is known against one parameter, and the work that it calls for."""
+
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from pydantic import BaseModel, ConfigDict
+
+from connectors.times import to_datetime, to_micros
+from monitor.condition.threat import Threat
+from monitor.events import Change, Zone
+from monitor.events.maintenance import Action, Priority
+from monitor.station.parameter import Parameter
+
+ACTIONS: dict[Action, int] = {"none": 0, "review": 1, "inspect": 2, "adjust": 3, "replace": 4, "repair": 5}
+PRIORITIES: dict[Priority, int] = {"advisory": 0, "high": 1, "urgent": 2}
+
+# A change threatens a limit when it leaves less than this share of the room that there was.
+_ROOM_LEFT = 0.1
+
+
+class Concern(BaseModel):
+    """The facts since the last work. They come from events alone, so that a replay finds the same."""
+
+    model_config = ConfigDict(defer_build=True)
+
+    # The event that put it in a zone worse than serviceable.
+    zone: Zone | None = None
+    threat: Threat | None = None
+    change: Change | None = None
+    # Work was recorded, and the repeat check is still to come.
+    checking: bool = False
+
+    def __bool__(self) -> bool:
+        return bool(self.zone or self.threat or self.change)
+
+    @property
+    def latest(self) -> datetime:
+        """When the newest fact became known."""
+        return max(fact.time for fact in (self.zone, self.threat, self.change) if fact)
+
+
+class Need(NamedTuple):
+    """One parameter's call for work."""
+
+    parameter: Parameter
+    concern: Concern
+    action: Action
+    priority: Priority
+    due: datetime
+    # The chance of failing before work can be done.
+    chance: float
+
+    @property
+    def weight(self) -> tuple[int, int, int]:
+        """The greatest speaks for the job."""
+        return ACTIONS[self.action], PRIORITIES[self.priority], -to_micros(self.due)
+
+    @property
+    def expected_loss(self) -> float:
+        costs = self.parameter.costs
+        return self.chance * (costs.repair if costs else 1.0)
+
+
+def need(parameter: Parameter, concern: Concern) -> Need | None:
+    """The work that the facts call for, if any."""
+    zone, threat = concern.zone, concern.threat
+    if zone and zone.to == "failure":
+        return Need(parameter, concern, "repair", announced("urgent", parameter.criticality), zone.time, 1.0)
+    action: Action = "adjust" if parameter.adjustable else "replace"
+    if threat and threat.due and (threat.act or zone):
+        by_urgency: dict[str, Priority] = {"distant": "advisory", "soon": "high", "late": "urgent"}
+        priority = announced(by_urgency[threat.urgency], parameter.criticality)
+        return Need(parameter, concern, action, priority, threat.due, threat.chance)
+    if cause := zone or concern.change:
+        priority = announced("advisory", parameter.criticality)
+        due = after(cause.time, parameter.lead_time)
+        return Need(parameter, concern, action if zone else "inspect", priority, due, 0.0)
+    return None
+
+
+def announced(priority: Priority, criticality: str) -> Priority:
+    """What matters little wakes nobody; what matters much is never a mere advisory."""
+    if criticality == "low" and priority == "urgent":
+        return "high"
+    return "high" if criticality == "high" and priority == "advisory" else priority
+
+
+def after(time: datetime, micros: int) -> datetime:
+    return to_datetime(to_micros(time) + micros)
+
+
+def much_sooner(due: datetime | None, than: datetime | None, now: datetime) -> bool:
+    """Whether a new date leaves less than half of the time that staff believe they have."""
+    return bool(due and than and than - now > timedelta(0) and due - now < (than - now) / 2)
+
+
+def threatens(change: Change, parameter: Parameter) -> bool:
+    """Whether a change leaves ordinary readings within reach of an operational limit."""
+    low, high = parameter.operational.bounds
+    room = min(change.level - low, high - change.level)
+    if change.direction == "spread":
+        return 0 <= room < 2.5 * change.size
+    rising = change.direction == "up"
+    ahead = high - change.level if rising else change.level - low
+    start = change.level - abs(change.size) * (1 if rising else -1)
+    if parameter.nominal is not None:
+        start = parameter.nominal
+    return 0 <= ahead < _ROOM_LEFT * (high - start if rising else start - low)
