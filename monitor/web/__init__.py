@@ -1,0 +1,1 @@
+"""The page, its API, the metrics and the reports."""

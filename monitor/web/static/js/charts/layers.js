@@ -1,0 +1,92 @@
+// What is painted under and over a parameter's readings: zones, the forecast, and marks for events.
+
+import { quantity } from "../numbers.js";
+import { chartFont, colour } from "./frame.js";
+
+export const FAN_ALPHA = 0.2;
+export const MARKS = {
+  change: { label: "Change began", stroke: "muted", dash: [2, 3], upright: true },
+  work: { label: "Work done", stroke: "forecast", upright: true },
+};
+
+/** Run `paint` with a pen that works in CSS pixels and stays inside the plotting area. */
+export function layer(chart, paint) {
+  const pen = chart.ctx;
+  const ratio = uPlot.pxRatio;
+  const [width, height] = [chart.bbox.width / ratio, chart.bbox.height / ratio];
+  // Canvas drops a path whose points lie very far outside it.
+  const near = (position) => Math.max(-1e6, Math.min(1e6, position));
+  const x = (time) => near(chart.valToPos(time, "x"));
+  const y = (value) => near(chart.valToPos(value, "y"));
+  pen.save();
+  pen.setTransform(ratio, 0, 0, ratio, chart.bbox.left, chart.bbox.top);
+  pen.clip(new Path2D(`M0 0H${width}V${height}H0Z`));
+  Object.assign(pen, { font: chartFont(0.95), textAlign: "left", textBaseline: "middle", lineJoin: "round" });
+  paint({ pen, x, y, width, height });
+  pen.restore();
+}
+
+function rule(pen, path, stroke, dash = [], lineWidth = 1) {
+  Object.assign(pen, { strokeStyle: colour(stroke), lineWidth }).setLineDash(dash);
+  pen.stroke(new Path2D(path));
+}
+
+function caption(pen, text, left, top, ink) {
+  Object.assign(pen, { strokeStyle: colour("surface"), lineWidth: 3, fillStyle: colour(ink) }).setLineDash([]);
+  pen.globalAlpha = 0.7;
+  pen.strokeText(text, left, top);
+  pen.globalAlpha = 1;
+  pen.fillText(text, left, top);
+}
+
+function limitLines({ preventive, operational }) {
+  return [[preventive, "deteriorated", "Preventive"], [operational, "failure", "Operational"]]
+    .flatMap(([pair, zone, name]) => [[pair.low, 1], [pair.high, -1]].map(([at, out]) => ({ at, out, zone, name })))
+    .filter(({ at }) => at != null);
+}
+
+export function paintZones({ pen, y, width, height }, parameter) {
+  for (const { at, out, zone } of limitLines(parameter)) {
+    pen.fillStyle = colour(`${zone}-wash`);
+    pen.fillRect(0, y(at), width, out * (height + 1e6));
+    rule(pen, `M0 ${y(at)}H${width}`, zone, zone === "failure" ? [] : [6, 4]);
+  }
+  if (parameter.nominal != null) rule(pen, `M0 ${y(parameter.nominal)}H${width}`, "faint", [1, 3]);
+}
+
+export function nameLimits({ pen, y, height }, parameter) {
+  const taken = [];
+  for (const { at, out, zone, name } of limitLines(parameter).reverse()) {
+    const top = Math.max(7, Math.min(height - 7, y(at) + 9 * out));
+    if (y(at) < 0 || y(at) > height || taken.some((other) => Math.abs(other - top) < 13)) continue;
+    taken.push(top);
+    caption(pen, `${name} limit ${quantity(at, parameter.unit, 10)}`, 6, top, zone);
+  }
+}
+
+export function paintFan({ pen, x, y }, fan) {
+  const points = (values) => fan.time.map((time, k) => `${x(time)} ${y(values[k])}`);
+  Object.assign(pen, { fillStyle: colour("forecast"), globalAlpha: FAN_ALPHA });
+  pen.fill(new Path2D(`M${[...points(fan.high), ...points(fan.low).reverse()].join("L")}Z`));
+  pen.globalAlpha = 1;
+  rule(pen, `M${points(fan.middle).join("L")}`, "forecast", [5, 3], 1.5);
+}
+
+export function paintNow({ pen, x, width, height }, now) {
+  if (x(now) < 0 || x(now) > width - 40) return;
+  rule(pen, `M${x(now)} 0V${height}`, "faint");
+  caption(pen, "Now", x(now) + 5, height - 9, "muted");
+}
+
+/** A line for each mark, named where there is room. Crowded marks shrink to ticks, to leave the readings clear. */
+export function paintMarks({ pen, x, width, height }, marks) {
+  const seen = marks.filter(({ time }) => x(time) >= 0 && x(time) <= width);
+  const crowded = seen.length > width / 25;
+  seen.forEach(({ time, kind }, k) => {
+    const { stroke, dash } = MARKS[kind];
+    const short = crowded && kind !== "work";
+    rule(pen, `M${x(time)} 0V${short ? 8 : height}`, stroke, short ? [] : dash, kind === "work" ? 1.5 : 1);
+    const room = (k + 1 < seen.length ? x(seen[k + 1].time) : width) - x(time);
+    if (!short && room > 52) caption(pen, kind === "work" ? "Work" : "Change", x(time) + 5, height / 4, stroke);
+  });
+}

@@ -1,0 +1,64 @@
+// Station time, whatever the browser's own zone. Times are seconds since 1970, as uPlot has them.
+
+import { count } from "./numbers.js";
+
+export const MINUTE = 60;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+export const YEAR = 365 * DAY;
+
+const SCALES = [[YEAR, "year"], [DAY, "day"], [HOUR, "hour"], [MINUTE, "minute"], [1, "second"]];
+let calendar = calendarOf("UTC");
+
+function calendarOf(timeZone) {
+  const two = "2-digit";
+  const fields = { weekday: "short", year: "numeric", month: two, day: two, hour: two, minute: two, second: two };
+  return new Intl.DateTimeFormat("en-US", { timeZone, hourCycle: "h23", ...fields });
+}
+
+export function useZone(name) {
+  try {
+    calendar = calendarOf(name);
+  } catch {
+    calendar = calendarOf("UTC"); // a zone newer than this browser; `zoneName` then says UTC
+  }
+}
+
+export function zoneName() {
+  return calendar.resolvedOptions().timeZone;
+}
+
+export function seconds(iso) {
+  return iso == null ? null : Date.parse(iso) / 1000;
+}
+
+export function isoTime(time) {
+  return new Date(time * 1000).toISOString();
+}
+
+export function wallClock(time) {
+  const at = Object.fromEntries(calendar.formatToParts(time * 1000).map((part) => [part.type, part.value]));
+  const date = `${at.year.padStart(4, "0")}-${at.month}-${at.day}`;
+  return { weekday: at.weekday, date, clock: `${at.hour}:${at.minute}`, second: at.second };
+}
+
+/** The weekday within six days of `now`, the date otherwise. */
+export function moment(time, now = null) {
+  const { weekday, date, clock } = wallClock(time);
+  return `${now != null && Math.abs(time - now) < 6 * DAY ? weekday : date} ${clock}`;
+}
+
+export function exactly(time) {
+  const { date, clock, second } = wallClock(time);
+  return `${date} ${clock}:${second}`;
+}
+
+/** A duration in the largest unit of which it holds two. */
+export function duration(span) {
+  const [size, noun] = SCALES.find(([unit]) => Math.abs(span) >= 2 * unit) ?? SCALES.at(-1);
+  return count(Math.round(Math.abs(span) / size), noun);
+}
+
+export function fromNow(time, now) {
+  return time > now ? `in ${duration(time - now)}` : `${duration(now - time)} ago`;
+}
