@@ -2,6 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,10 @@ class Line:
     y: Sequence[float | None]
     low: Sequence[float | None] | None = None
     high: Sequence[float | None] | None = None
+    # A norm or a threshold is a limit, and is drawn dashed.
+    role: Literal["data", "limit"] = "data"
+    # Each value holds until the next x.
+    steps: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,9 +45,10 @@ class Plot:
     y_label: str
     x: Sequence[float]
     lines: Sequence[Line]
+    log_x: bool = False
 
 
-Part = Paragraph | Table | Plot
+Part = Heading | Paragraph | Table | Plot
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,17 @@
 """A station at one moment."""
 
+from collections.abc import Sequence
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from monitor.events import Decision, Forecast
 from monitor.events.base import Frozen, ZoneName
 from monitor.events.condition import SensorState
+
+if TYPE_CHECKING:
+    from monitor.station import Station
+
+BEST_TO_WORST: tuple[ZoneName, ...] = ("serviceable", "unknown", "deteriorated", "failure")
 
 
 class ParameterStatus(Frozen):
@@ -47,3 +54,23 @@ class Status(Frozen):
     equipment: tuple[EquipmentStatus, ...]
     parameters: tuple[ParameterStatus, ...]
     counts: Counts
+
+
+def equipment_status(
+    station: "Station", parameters: Sequence[ParameterStatus]
+) -> tuple[EquipmentStatus, ...]:
+    """Equipment is as bad as its worst parameter, and unknown while one that has limits is."""
+    judged: dict[str, list[ParameterStatus]] = {unit: [] for unit in station.units}
+    for settings, status in zip(station.parameters, parameters, strict=True):
+        if settings.has_limits and status.checked:
+            judged[status.equipment].append(status)
+    return tuple(
+        EquipmentStatus(
+            equipment=unit,
+            zone=max((each.zone for each in statuses), key=BEST_TO_WORST.index, default="unknown"),
+            generalised=max(
+                (each.generalised for each in statuses if each.generalised is not None), default=None
+            ),
+        )
+        for unit, statuses in judged.items()
+    )

@@ -2,7 +2,7 @@
 
 import re
 
-from monitor.document import Document, Paragraph, Table
+from monitor.document import Document, Heading, Paragraph, Table
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # Wide enough that a file or a pipe gets each row on one line.
@@ -24,7 +24,9 @@ def show(document: Document) -> None:
         console.width = _PIPE_WIDTH
     console.print(printable(document.title), style="bold", soft_wrap=True)
     for part in document.parts:
-        if isinstance(part, Paragraph):
+        if isinstance(part, Heading):
+            console.print(f"\n{printable(part.text)}", style="bold underline", soft_wrap=True)
+        elif isinstance(part, Paragraph):
             console.print(f"\n{printable(part.text)}", soft_wrap=not console.is_terminal)
         elif isinstance(part, Table):
             table = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)

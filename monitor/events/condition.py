@@ -28,6 +28,7 @@ class Spike(Event):
     parameter: str
     value: float
     readings: int
+    since: datetime
 
 
 class Sensor(Event):

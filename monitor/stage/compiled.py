@@ -11,7 +11,6 @@ from typing import Any, TypeVar, cast
 import numba
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_STAGE = Path(__file__).parent
 
 
 def kernel(function: _Function) -> _Function:
@@ -39,9 +38,9 @@ def _cache_folder(package: Path) -> str:
     subroutines kept in other files.
     """
     digest = hashlib.sha256(sys.version.encode())
-    for path in sorted({*package.glob("*.py"), *_STAGE.glob("*.py")}):
+    for path in [Path(__file__), *sorted(package.glob("*.py"))]:
         source = path.read_bytes()
-        if b"stage.compiled" in source or b"np.dtype(" in source or path.parent == _STAGE:
+        if b"stage.compiled" in source or b"np.dtype(" in source:
             digest.update(source)
     beside_code = package / "__pycache__" if os.access(package, os.W_OK) else None
     of_user = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()) / "stationwatch"

@@ -1,5 +1,6 @@
 """What a stage takes and what it gives back."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,15 @@ class Series(NamedTuple):
     restart: NDArray[np.bool_]
     # The row's place in the batch's order of arrival.
     position: NDArray[np.int32]
+
+    def split(self, pieces: int) -> list["Series"]:
+        """Runs of whole parameters with about equal numbers of rows. The rows are shared, not copied."""
+        shares = np.linspace(self.start[0], self.start[-1], pieces + 1)
+        cuts = sorted(set(np.searchsorted(self.start, shares).tolist()))
+        return [
+            self._replace(parameter=self.parameter[first:last], start=self.start[first : last + 1])
+            for first, last in pairwise(cuts)
+        ]
 
 
 class Finding(NamedTuple):

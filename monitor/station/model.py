@@ -8,7 +8,14 @@ from pathlib import Path
 from typing import Any, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from monitor.station.fields import Name, Table
 from monitor.station.links import Follow, Mqtt
@@ -73,6 +80,13 @@ class Station(Table):
     equipment: tuple[Equipment, ...] = ()
 
     _folder: Path = PrivateAttr(default_factory=Path)
+    _source: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _discovered: bool = PrivateAttr(default=False)
+
+    @property
+    def source(self) -> dict[str, Any]:
+        """The document as it was written, with any secret that was written into it."""
+        return self._source
 
     @property
     def name(self) -> str:
@@ -89,6 +103,22 @@ class Station(Table):
     def path(self, written: str) -> Path:
         """A path as the station file gives it: relative to that file."""
         return self._folder / Path(written).expanduser()
+
+    @property
+    def discovered(self) -> bool:
+        """Whether the parameters were found in a log rather than declared."""
+        return self._discovered
+
+    def watching(self, columns: Iterable[str]) -> "Station":
+        """A station that declares no parameters, given one for each column, on equipment named after it."""
+        entries = tuple(ParameterEntry.model_construct(id=column) for column in columns)
+        unit = self.units.get(self.name) or Equipment.model_construct(id=self.name)
+        others = [other for other in self.equipment if other.id != unit.id]
+        equipment = (*others, unit.model_copy(update={"parameters": entries}))
+        tables: dict[str, Any] = _given(self) | {"equipment": equipment}
+        station = Station.model_construct(**tables)
+        station._folder, station._discovered = self._folder, True
+        return station
 
     @cached_property
     def units(self) -> dict[str, Equipment]:
@@ -115,9 +145,24 @@ class Station(Table):
         """Each parameter's place in `parameters`, by its key."""
         return {parameter.key: place for place, parameter in enumerate(self.parameters)}
 
+    def numbers(self, equipment: str, parameter: str | None = None) -> list[int]:
+        """The places in `parameters` of one parameter, or of all that a piece of equipment has."""
+        entries = self.units[equipment].parameters if equipment in self.units else ()
+        return [self.index[f"{equipment}.{entry.id}"] for entry in entries if parameter in (None, entry.id)]
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _remember_source(
+        cls, document: Any, build: ModelWrapValidatorHandler[Self], info: ValidationInfo
+    ) -> Self:
+        station = build(document)
+        if isinstance(document, dict):
+            station._source = document
+            station._folder = (info.context or {}).get("folder", station._folder)
+        return station
+
     @model_validator(mode="after")
-    def _consistent(self, info: ValidationInfo) -> Self:
-        self._folder = (info.context or {}).get("folder", self._folder)
+    def _consistent(self) -> Self:
         _refuse_repeats("equipment", (unit.id for unit in self.equipment))
         _refuse_repeats("service", (service.id for service in self.service))
         _refuse_repeats("parameter", (parameter.key for parameter in self.parameters))

@@ -41,6 +41,9 @@ class Limits(Table):
         return self.low is not None or self.high is not None
 
 
+_NO_LIMITS = Limits.model_construct()
+
+
 class Costs(Table):
     """What the two kinds of work cost, in any one currency."""
 
@@ -111,9 +114,6 @@ class Settings(Table):
     """Ranks jobs, and sets how loudly they are announced."""
 
 
-_NO_LIMITS = Limits.model_construct()
-
-
 class ParameterEntry(Settings):
     """A parameter as the station file lists it."""
 
@@ -139,6 +139,16 @@ class Parameter(ParameterEntry):
     @property
     def has_limits(self) -> bool:
         return bool(self.preventive or self.operational)
+
+    @property
+    def centre(self) -> float | None:
+        """The nominal value or, without one, the middle of a two-sided pair of limits."""
+        if self.nominal is not None:
+            return self.nominal
+        for limits in (self.preventive, self.operational):
+            if limits.low is not None and limits.high is not None:
+                return (limits.low + limits.high) / 2
+        return None
 
 
 def limits_fault(settings: Settings) -> str | None:

@@ -1,0 +1,164 @@
+"""The stage that owns sensor health and zones."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from connectors.times import to_datetime
+from monitor.condition.present.health import FOREVER, HEALTH_SETTINGS, OK, STALE, STATE_NAMES, health_settings
+from monitor.condition.present.intake import NEVER, Admitted
+from monitor.condition.present.kernel import check, count_rows
+from monitor.condition.present.table import MOST_REMARKS, PROGRESS, REMARK, ROW
+from monitor.condition.present.timers import bring_forward
+from monitor.condition.present.wording import Remark, put_in_words
+from monitor.condition.present.zones import (
+    LATCH_SETTINGS,
+    ZONE_SETTINGS,
+    generalised,
+    latch_settings,
+    zone_settings,
+)
+from monitor.condition.signals import SERVICEABLE, UNKNOWN, ZONE_NAMES
+from monitor.events import Forecast
+from monitor.stage.series import Finding, Series
+from monitor.stage.state import Rows, State, carry_over
+from monitor.station import Station
+from monitor.status import ParameterStatus
+
+_PAIRS = ("preventive", "operational")
+
+
+class Checked(NamedTuple):
+    """The readings ready for the later stages, the confirmed zone after each, and what was found."""
+
+    series: Series
+    zone: NDArray[np.int8]
+    findings: list[Finding]
+
+
+class PresentCheck:
+    """Judges every admitted reading by its limits, and every sensor by its readings."""
+
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self._rows = rows = np.zeros(len(station.parameters), ROW)
+        health, zones = rows["health"], rows["zones"]
+        for unknown in (rows["latest"], health["value"], health["stuck_value"], health["resting_value"]):
+            unknown[:] = np.nan
+        for unset in (
+            rows["work_time"],
+            zones["check_deadline"],
+            *(zones[pair]["deadline"] for pair in _PAIRS),
+        ):
+            unset[:] = FOREVER
+        rows["checked"] = True
+        # A column found in a log is not missed before its first reading.
+        health["deadline"] = FOREVER if station.discovered else NEVER
+        self._apply_settings()
+        self._progress = np.zeros(1, PROGRESS)
+        self._progress["clock"] = self._progress["next_deadline"] = NEVER
+        self._remarks = np.zeros(MOST_REMARKS * (len(rows) + 2) + 4096, REMARK)
+        self._has_read = False
+
+    def update(self, admitted: Admitted) -> Checked:
+        if len(admitted.time) and not self._has_read:
+            self._follow_readings_clock()
+        counts = np.zeros(len(self._rows), np.int64)
+        count_rows(admitted.parameter, counts)
+        ends, size = np.cumsum(counts), len(admitted.time)
+        present = np.flatnonzero(counts)
+        series = Series(
+            parameter=present.astype(np.int32),
+            start=np.concatenate([[0], ends[present]]),
+            time=np.empty(size, np.int64),
+            value=np.empty(size),
+            companion=np.empty(size),
+            restart=np.empty(size, np.bool_),
+            position=np.empty(size, np.int32),
+        )
+        cursor, zone = ends - counts, np.empty(size, np.int8)
+        remarks: list[Remark] = []
+        self._progress["position"], done = 0, False
+        while not done:
+            self._progress["remarks"] = 0
+            done = check(self._progress, self._rows, admitted, cursor, series, zone, self._remarks)
+            remarks += map(Remark._make, self._remarks[: self._progress["remarks"][0]].tolist())
+        remarks.sort(key=lambda remark: (remark.position, not remark.in_timer, remark.time))
+        parameters, timezone = self._station.parameters, self._station.timezone
+        findings = [
+            Finding(remark.position, put_in_words(remark, parameters[remark.parameter], timezone))
+            for remark in remarks
+        ]
+        return Checked(series, zone, findings)
+
+    def tick(self, elapsed: int, now: int) -> None:
+        """Move the clock on. The next `update` runs the timers."""
+        clock = self._progress["clock"]
+        clock[0] = now if clock[0] == NEVER else clock[0] + elapsed
+
+    def end_of_log(self) -> None:
+        if self._has_read:
+            bring_forward(self._rows, int(self._progress["clock"][0]))
+            self._progress["next_deadline"] = NEVER
+
+    def work_done(self, number: int, time: int) -> None:
+        """The first usable reading from `time` on restarts the parameter and opens its repeat check."""
+        self._rows["work_time"][number] = time
+
+    def status(self, number: int, forecast: Forecast | None) -> ParameterStatus:
+        parameter, row = self._station.parameters[number], self._rows[number]
+        health, zone = row["health"], int(row["zones"]["zone"])
+        value = None if np.isnan(row["latest"]) else float(row["latest"])
+        # Trouble that was seen stands until a reading says otherwise; health needs a sensor that works.
+        zone = UNKNOWN if zone == SERVICEABLE and health["state"] != OK else zone
+        return ParameterStatus(
+            equipment=parameter.equipment,
+            parameter=parameter.id,
+            zone=ZONE_NAMES[zone],
+            forecast=forecast if ZONE_NAMES[zone] != "failure" and row["checked"] else None,
+            sensor=STATE_NAMES[health["state"]],
+            checked=bool(row["checked"]),
+            value=value,
+            time=to_datetime(health["time"]) if health["heard"] else None,
+            generalised=None if value is None or zone == UNKNOWN else generalised(parameter, value),
+        )
+
+    def save(self) -> State:
+        return {"rows": self._rows, "progress": self._progress, "has_read": self._has_read}
+
+    def restore(self, state: State, rows: Rows) -> None:
+        carry_over(self._rows, state["rows"], rows)
+        carry_over(self._progress, state["progress"], Rows(np.arange(1), np.arange(1)))
+        self._has_read = state["has_read"]
+        before = self._rows.copy()
+        self._apply_settings()
+        health, zones = self._rows["health"], self._rows["zones"]
+        for pair in _PAIRS:
+            for side in ("low", "high"):
+                zones["edited"] |= zones[pair][side] != before["zones"][pair][side]
+        zones["edited"] |= zones["four"] != before["zones"]["four"]
+        for setting in ("interval", "stale_after"):
+            health["deadline"][
+                (health[setting] != before["health"][setting]) & (health["state"] != STALE)
+            ] = NEVER
+        self._progress["next_deadline"] = NEVER
+
+    def _follow_readings_clock(self) -> None:
+        """Until now only the wall clock was known, and the readings may be far older."""
+        health = self._rows["health"]
+        health["deadline"][health["deadline"] != FOREVER] = NEVER
+        self._progress["clock"] = self._progress["next_deadline"] = NEVER
+        self._has_read = True
+
+    def _apply_settings(self) -> None:
+        parameters, index, rows = self._station.parameters, self._station.index, self._rows
+        rows["companion"] = [index.get(each.explained_by or "", -1) for each in parameters]
+        rows["gate"] = [index[each.only_when.parameter] if each.only_when else -1 for each in parameters]
+        rows["gate_value"] = [each.only_when.equals if each.only_when else 0.0 for each in parameters]
+        rows["health"][list(dict(HEALTH_SETTINGS))] = [health_settings(each) for each in parameters]
+        rows["zones"][list(dict(ZONE_SETTINGS))] = [zone_settings(each) for each in parameters]
+        for pair in _PAIRS:
+            rows["zones"][pair][list(dict(LATCH_SETTINGS))] = [
+                latch_settings(each, pair) for each in parameters
+            ]

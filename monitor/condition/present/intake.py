@@ -1,0 +1,259 @@
+"""Which readings are analysed, and in what order.
+
+A reading no later than its parameter's last is counted and skipped. Two kinds are held back for a moment:
+one that leaps far ahead, until the next shows that time really has moved on; and one that depends on
+another parameter, until all readings of that instant are in.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from connectors.records import Readings
+from connectors.times import DAY, EARLIEST, HOUR, LATEST, MINUTE, SECOND
+from monitor.stage.compiled import kernel, subroutine
+from monitor.stage.state import Rows, State, carry_over
+from monitor.station import Station
+from monitor.status import Counts
+
+NEVER = EARLIEST - 1
+# Instruments that speak SCPI report an overload as 9.9E+37.
+OVERLOAD = 9.9e37
+_LEAP_GAPS = 20
+_SHORTEST_LEAP = HOUR
+# Monthly readings must pass before their interval is known.
+_LONGEST_INTERVAL = 45 * DAY
+_SET_BACK_READINGS = 3
+_SET_BACK_FOR = 2 * MINUTE
+
+_ROW = np.dtype(
+    [
+        ("time", "i8"),
+        ("value", "f8"),
+        ("gap", "i8"),
+        ("leap_time", "i8"),
+        ("leap_value", "f8"),
+        ("late_time", "i8"),
+        ("late_since", "i8"),
+        ("late_run", "i4"),
+        ("dependent", "?"),
+    ],
+    align=True,
+)
+_STATION = np.dtype(
+    [("clock", "i8"), ("quiet", "i8"), ("instant", "i8"), ("waiting", "i8")]
+    + [(name, "i8") for name in Counts.model_fields],
+    align=True,
+)
+
+
+class Admitted(NamedTuple):
+    """Readings in the order of analysis. Invalid values are NaN."""
+
+    parameter: NDArray[np.int32]
+    time: NDArray[np.int64]
+    value: NDArray[np.float64]
+
+    @classmethod
+    def nothing(cls) -> "Admitted":
+        return cls(_NONE.channel, _NONE.time, _NONE.value)
+
+
+class Intake:
+    """Admits readings. Its clock is the newest reading's time, moved on by ticks, and never goes back."""
+
+    def __init__(self, station: Station) -> None:
+        self._index = station.index
+        self._dependent = [bool(each.explained_by or each.only_when) for each in station.parameters]
+        self._rows = np.zeros(len(station.parameters), _ROW)
+        self._rows["time"] = self._rows["leap_time"] = NEVER
+        self._rows["dependent"] = self._dependent
+        self._station = np.zeros(1, _STATION)
+        self._station["clock"] = NEVER
+        self._queue = np.zeros(len(self._rows), np.int32)
+        self._names: tuple[str, ...] = ()
+        self._numbers = np.zeros(0, np.int32)
+
+    @property
+    def now(self) -> int | None:
+        """The newest reading's time and the silence since."""
+        newest = self._rows["time"].max(initial=NEVER)
+        return None if newest == NEVER else int(newest + self._station["quiet"][0])
+
+    @property
+    def counts(self) -> Counts:
+        return Counts(**{name: int(self._station[name][0]) for name in Counts.model_fields})
+
+    def admit(self, readings: Readings) -> Admitted:
+        if readings.names != self._names:
+            self._names = readings.names
+            self._numbers = np.array([self._index.get(name, -1) for name in readings.names], np.int32)
+        return self._run(readings, flush=False, end=False)
+
+    def tick(self, elapsed: int) -> Admitted:
+        """Move the clock on. A second of silence ends the wait for the rest of an instant."""
+        if self._station["clock"][0] != NEVER:
+            self._station["clock"] += elapsed
+            self._station["quiet"] += elapsed
+        return self._run(_NONE, flush=bool(self._station["quiet"][0] >= SECOND), end=False)
+
+    def flush(self, end: bool = False) -> Admitted:
+        """Stop waiting for the rest of an instant and, at the `end` of a log, for any reading at all."""
+        return self._run(_NONE, flush=True, end=end)
+
+    def _run(self, readings: Readings, flush: bool, end: bool) -> Admitted:
+        room = len(readings) + 2 * len(self._rows)
+        out = Admitted(np.empty(room, np.int32), np.empty(room, np.int64), np.empty(room, np.float64))
+        given = Admitted(
+            self._numbers[readings.channel],
+            _read_only(readings.time, np.int64),
+            _read_only(readings.value, np.float64),
+        )
+        size = _admit(self._station, self._rows, self._queue, given, out, flush, end)
+        return Admitted(out.parameter[:size], out.time[:size], out.value[:size])
+
+    def save(self) -> State:
+        return {"rows": self._rows, "station": self._station, "queue": self._queue}
+
+    def restore(self, state: State, rows: Rows) -> None:
+        carry_over(self._rows, state["rows"], rows)
+        carry_over(self._station, state["station"], Rows(np.arange(1), np.arange(1)))
+        self._rows["dependent"] = self._dependent
+        moved = dict(zip(rows.then.tolist(), rows.now.tolist(), strict=True))
+        waiting = state["queue"][: self._station["waiting"][0]].tolist()
+        queue = [moved[number] for number in waiting if number in moved]
+        self._queue[: len(queue)] = queue
+        self._station["waiting"] = len(queue)
+
+
+_NONE = Readings.from_rows([])
+
+
+def _read_only(column: NDArray[Any], dtype: type) -> NDArray[Any]:
+    """numba would compile once more for each mix of writable and strided arrays."""
+    view: NDArray[Any] = np.ascontiguousarray(column, dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+@kernel
+def _admit(stations: Any, rows: Any, queue: Any, given: Any, out: Any, flush: bool, end: bool) -> int:
+    station = stations[0]
+    size = np.int64(0)
+    for i in range(len(given.time)):
+        number, time, value = given.parameter[i], given.time[i], given.value[i]
+        if number < 0:
+            station["unknown"] += 1
+            continue
+        if not EARLIEST <= time <= LATEST:
+            station["ahead"] += 1
+            continue
+        row = rows[number]
+        if not abs(value) < OVERLOAD:
+            value = np.nan
+        if row["leap_time"] != NEVER:
+            if time == row["leap_time"]:
+                _count_repeat(station, value, row["leap_value"])
+                continue
+            if time > row["leap_time"]:
+                size = _take_leaps(station, rows, queue, out, size, time)
+            else:
+                station["ahead"] += 1
+                row["leap_time"] = NEVER
+        if time == row["time"]:
+            _count_repeat(station, value, row["value"])
+        elif time < row["time"] and not _clock_was_set_back(station, row, time):
+            station["late"] += 1
+        elif time - station["clock"] > _SHORTEST_LEAP and _leaps(station, row, time):
+            row["leap_time"], row["leap_value"] = time, value
+        elif station["waiting"] or row["dependent"]:
+            size = _take_in_turn(station, rows, queue, out, size, number, time, value)
+        else:
+            _note(station, row, time, value)
+            out.parameter[size], out.time[size], out.value[size] = number, time, value
+            size += 1
+    if end:
+        size = _take_leaps(station, rows, queue, out, size, station["clock"] + _LONGEST_INTERVAL)
+        for row in rows:
+            station["ahead"] += row["leap_time"] != NEVER
+            row["leap_time"] = NEVER
+    return int(_end_instant(station, rows, queue, out, size) if flush else size)
+
+
+@subroutine
+def _count_repeat(station: Any, value: float, first: float) -> None:
+    if value == first or (np.isnan(value) and np.isnan(first)):
+        station["repeated"] += 1
+    else:
+        station["conflicting"] += 1
+
+
+@subroutine
+def _clock_was_set_back(station: Any, row: Any, time: int) -> bool:
+    """A backfill comes in a burst. A sender whose clock was set back goes on being late, in order."""
+    if row["late_run"] == 0 or time <= row["late_time"]:
+        row["late_run"], row["late_since"] = 0, station["clock"]
+    row["late_run"] += 1
+    row["late_time"] = time
+    return bool(
+        row["late_run"] >= _SET_BACK_READINGS and station["clock"] - row["late_since"] > _SET_BACK_FOR
+    )
+
+
+@subroutine
+def _leaps(station: Any, row: Any, time: int) -> bool:
+    ahead = time - station["clock"]
+    if station["clock"] == NEVER:
+        return False
+    return bool(ahead // _LEAP_GAPS > row["gap"] if row["gap"] else ahead > _LONGEST_INTERVAL)
+
+
+@subroutine
+def _note(station: Any, row: Any, time: int, value: float) -> None:
+    if row["time"] != NEVER:
+        row["gap"] = max(time - row["time"], row["gap"] - (row["gap"] >> 6))
+    row["time"], row["value"], row["late_run"] = time, value, 0
+    station["clock"], station["quiet"] = max(station["clock"], time), 0
+    if np.isnan(value):
+        station["invalid"] += 1
+    else:
+        station["readings"] += 1
+
+
+@subroutine
+def _take_in_turn(
+    station: Any, rows: Any, queue: Any, out: Any, size: Any, number: Any, time: int, value: float
+) -> Any:
+    if time != station["instant"]:
+        size = _end_instant(station, rows, queue, out, size)
+    row = rows[number]
+    _note(station, row, time, value)
+    if row["dependent"]:
+        queue[station["waiting"]] = number
+        station["waiting"] += 1
+        station["instant"] = time
+        return size
+    out.parameter[size], out.time[size], out.value[size] = number, time, value
+    return size + 1
+
+
+@subroutine
+def _end_instant(station: Any, rows: Any, queue: Any, out: Any, size: Any) -> Any:
+    for place in range(station["waiting"]):
+        row = rows[queue[place]]
+        out.parameter[size], out.time[size], out.value[size] = queue[place], row["time"], row["value"]
+        size += 1
+    station["waiting"] = 0
+    return size
+
+
+@subroutine
+def _take_leaps(station: Any, rows: Any, queue: Any, out: Any, size: Any, before: int) -> Any:
+    for number in range(len(rows)):
+        row = rows[number]
+        time = row["leap_time"]
+        if NEVER < time < before:
+            row["leap_time"] = NEVER
+            size = _take_in_turn(station, rows, queue, out, size, np.int32(number), time, row["leap_value"])
+    return size

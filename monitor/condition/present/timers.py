@@ -1,0 +1,124 @@
+"""What happens when no reading comes: a zone is confirmed, or a sensor goes stale.
+
+Deadlines run on the pipeline's clock from a reading's arrival, so a sender whose own clock lags is not
+stale. Events are dated by the parameter's own readings, so that they do not depend on who noticed.
+"""
+
+from typing import Any
+
+from monitor.condition.present.health import FOREVER, STALE, UNHEARD_FOR, allowed_silence
+from monitor.condition.present.intake import NEVER
+from monitor.condition.present.transitions import (
+    end_repeat_check,
+    gate_is_open,
+    move_sensor,
+    move_zone,
+    switch,
+)
+from monitor.condition.present.zones import forget_runs, judge, next_deadline
+from monitor.stage.compiled import subroutine
+
+
+@subroutine
+def sweep(progress: Any, rows: Any, remarks: Any, jump: int) -> None:
+    """Run every timer that the clock has passed, and find the next. The clock has just moved by `jump`."""
+    clock, soonest = progress["clock"], FOREVER
+    for number in range(len(rows)):
+        row = rows[number]
+        health, zones = row["health"], row["zones"]
+        if health["deadline"] == NEVER:
+            _wait_afresh(health, clock)
+        elif health["heard"] == 1 and jump > health["silence"] and _interval_unknown(health):
+            # The whole station is this slow, so the second reading may be about to come.
+            _wait_longer(health, clock, 5 * jump)
+        if clock > min(health["deadline"], next_deadline(zones)) or zones["edited"]:
+            catch_up(progress, rows, remarks, number, health["time"])
+        soonest = min(soonest, health["deadline"], next_deadline(zones))
+    progress["next_deadline"] = soonest
+
+
+@subroutine
+def catch_up(progress: Any, rows: Any, remarks: Any, number: int, time: int) -> None:
+    """Run a parameter's timers that have passed by the pipeline's clock, or by its own reading at `time`."""
+    row = rows[number]
+    health, zones, clock = row["health"], row["zones"], progress["clock"]
+    within = zones["confirm_within"]
+    progress["in_timer"] = 1
+    if zones["edited"]:
+        _judge_again(row, clock)
+        move_zone(progress, row, remarks, number, zones["time"])
+    if zones["check_run"] and (clock > zones["check_deadline"] or time > zones["check_since"] + within):
+        end_repeat_check(progress, row, remarks, number, zones["check_since"] + within)
+    # The graver first: a value that jumps past both limits has failed, with no step between.
+    for latch in (zones["operational"], zones["preventive"]):
+        if latch["deadline"] != FOREVER and (clock > latch["deadline"] or time > latch["since"] + within):
+            latch["set"], latch["deadline"] = True, FOREVER
+            move_zone(progress, row, remarks, number, latch["since"] + within)
+    own_gap = health["heard"] > 1 and row["gate"] < 0 and time - health["time"] > health["silence"]
+    if health["state"] != STALE and (clock > health["deadline"] or own_gap):
+        _fall_silent(progress, rows, remarks, number)
+    progress["in_timer"] = 0
+
+
+@subroutine
+def _fall_silent(progress: Any, rows: Any, remarks: Any, number: int) -> None:
+    row = rows[number]
+    health = row["health"]
+    time, wanted = health["time"] + health["silence"], gate_is_open(rows, row)
+    if wanted and not row["excused"]:
+        move_sensor(progress, row, remarks, number, time, STALE)
+        health["deadline"] = FOREVER
+        return
+    # A standby unit may be silent, and has one more wait once it is wanted again.
+    row["excused"] = not wanted
+    _wait_longer(health, progress["clock"], allowed_silence(health))
+    if row["checked"] and not wanted:
+        switch(row)
+        move_zone(progress, row, remarks, number, time)
+
+
+@subroutine
+def _interval_unknown(health: Any) -> bool:
+    return not (health["interval"] or health["stale_after"] or health["state"] == STALE)
+
+
+@subroutine
+def _wait_afresh(health: Any, clock: int) -> None:
+    health["silence"] = allowed_silence(health)
+    health["deadline"] = clock + health["silence"]
+    if health["heard"] == 0:
+        health["time"] = clock
+
+
+@subroutine
+def _wait_longer(health: Any, clock: int, more: int) -> None:
+    health["silence"] += clock + more - health["deadline"]
+    health["deadline"] = clock + more
+
+
+@subroutine
+def _judge_again(row: Any, clock: int) -> None:
+    """After an edit of the limits, the last value clears at once what it no longer breaks."""
+    zones = row["zones"]
+    zones["edited"] = False
+    if zones["seen"] and row["checked"]:
+        forget_runs(zones)
+        judge(zones, zones["time"], zones["value"], clock)
+        for latch in (zones["preventive"], zones["operational"]):
+            latch["set"] &= latch["outside"] > 0
+
+
+def bring_forward(rows: Any, clock: int) -> None:
+    """At the end of a log, make due the timers that no further reading would have been in time to stop."""
+    health, zones = rows["health"], rows["zones"]
+    slow = (health["heard"] < 2) | (health["mean_gap"] > zones["confirm_within"])
+    for deadline in (
+        zones["preventive"]["deadline"],
+        zones["operational"]["deadline"],
+        zones["check_deadline"],
+    ):
+        deadline[slow & (deadline != FOREVER)] = clock - 1
+    lone = (health["heard"] == 1) & (health["interval"] == 0) & (clock - health["time"] > UNHEARD_FOR)
+    silent = (lone | (health["heard"] == 0)) & (health["stale_after"] == 0) & (health["deadline"] != FOREVER)
+    health["silence"][silent] = clock - health["time"][silent]
+    health["deadline"][silent] = clock - 1
