@@ -1,0 +1,99 @@
+"""An event in one sentence."""
+
+from datetime import datetime, tzinfo
+
+from connectors.times import SECOND
+from monitor.events import (
+    Change,
+    Decision,
+    Event,
+    Forecast,
+    Link,
+    MtbfDrift,
+    Reliability,
+    Sensor,
+    Spike,
+    WorkDone,
+    Zone,
+)
+from monitor.phrases import count, duration, moment, quantity
+from monitor.station import Station
+
+
+def subject(event: Event, station: Station) -> str:
+    """Whom the event is about. Columns found in a log have no equipment worth naming."""
+    if station.discovered and event.parameter:
+        return event.parameter
+    return f"{event.equipment} {event.parameter}" if event.parameter else event.equipment
+
+
+def describe(event: Event, station: Station) -> str:
+    """What happened, naming equipment and parameter but not the event's own time."""
+    number = station.index.get(f"{event.equipment}.{event.parameter}")
+    unit = "" if number is None else station.parameters[number].unit
+    who = subject(event, station)
+
+    def when(time: datetime) -> str:
+        return moment(time, station.timezone, event.time)
+
+    match event:
+        case Zone(value=None):
+            return f"{who} is not being checked."
+        case Zone(value=float(value)):
+            verb = "has failed" if event.to == "failure" else f"is {event.to}"
+            was = "" if event.from_ == "unknown" else f" (was {event.from_})"
+            return f"{who} {verb} at {quantity(value, unit)}{was}."
+        case Spike():
+            readings = count(event.readings, "reading")
+            return f"{who} spiked to {quantity(event.value, unit)} for {readings} and came back."
+        case Sensor():
+            return f"{who}: sensor {event.state}. {event.reason}"
+        case Change(direction="spread"):
+            return (
+                f"{who} has grown noisier by {quantity(abs(event.size), unit, 3)} since {when(event.onset)}."
+            )
+        case Change():
+            size, level = quantity(abs(event.size), unit, 3), quantity(event.level, unit)
+            return f"{who} has moved {event.direction} by {size} since {when(event.onset)}, to {level}."
+        case Forecast():
+            return f"{who} {outlook(event, station.timezone)}."
+        case Decision():
+            return event.reason
+        case WorkDone():
+            details = ", ".join(filter(None, (event.action, event.by and f"by {event.by}", event.note)))
+            return f"Work recorded on {who}" + (f": {details}." if details else ".")
+        case Reliability():
+            return f"{who}: failure number {event.failures}{_mtbf(event)}."
+        case MtbfDrift():
+            before, after = (
+                quantity(hours, "h", 3) for hours in (event.mtbf_hours_before, event.mtbf_hours_after)
+            )
+            return f"{who} is failing more often: MTBF has fallen from {before} to {after}."
+        case Link():
+            return event.reason
+    return f"{who}: {event.kind}."
+
+
+def outlook(forecast: Forecast, zone: tzinfo) -> str:
+    """A forecast as the rest of a sentence about its parameter."""
+
+    def wait(time: datetime) -> str:
+        return duration((time - forecast.time).total_seconds() * SECOND)
+
+    limit = f"its {forecast.limit} limit"
+    if forecast.expected is None:
+        chance = f", though it could in {wait(forecast.earliest)}" if forecast.earliest else ""
+        return f"is not expected to reach {limit}{chance}"
+    if forecast.expected <= forecast.time:
+        return f"is at {limit} now"
+    soonest = wait(forecast.earliest or forecast.time)
+    spread = f"{soonest} to {wait(forecast.latest)}" if forecast.latest else f"{soonest} or more"
+    return f"reaches {limit} about {moment(forecast.expected, zone, forecast.time)} (90%: in {spread})"
+
+
+def _mtbf(event: Reliability) -> str:
+    overall, lately = event.mtbf_hours.cumulative, event.mtbf_hours.window
+    if overall is None or lately is None:
+        return ""
+    recent = "" if lately == overall else f", lately {quantity(lately, 'h', 3)}"
+    return f"; MTBF {quantity(overall, 'h', 3)}{recent}"
