@@ -1,0 +1,141 @@
+#!/usr/bin/env python3
+"""Run stationwatch from a checkout, setting up whatever is missing in .venv.
+
+python3 start.py demo      or any other stationwatch command
+python3 start.py test      the tests; further arguments go to pytest
+python3 start.py lint      ruff, mypy and import-linter
+python3 start.py all       format, lint and test
+"""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(BIN / "python")
+PATH = os.pathsep.join([str(BIN), os.environ.get("PATH", ""), "/usr/sbin"])
+# What the tests drive: the names that a program goes by, and its Debian package.
+PROGRAMS = {
+    ("mosquitto",): "mosquitto",
+    ("chromium", "chromium-browser", "google-chrome"): "chromium",
+    ("openssl",): "openssl",
+    ("systemd-analyze",): "systemd",
+}
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def set_up(*command: str, cwd: Path = ROOT) -> bool:
+    """Run a step of the set-up, keeping standard output free for results."""
+    environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+    done = subprocess.run(command, cwd=cwd, env=environment, stdin=subprocess.DEVNULL, stdout=sys.stderr)
+    return done.returncode == 0
+
+
+def must(*arguments: str) -> None:
+    command = [str(BIN / arguments[0]), *arguments[1:]]
+    if code := subprocess.run(command, cwd=ROOT, env=os.environ | {"PATH": PATH}).returncode:
+        sys.exit(code)
+
+
+def apt_get(*arguments: str) -> bool:
+    if not shutil.which("apt-get"):
+        return False
+    if os.geteuid() == 0:
+        return set_up("apt-get", "-qq", *arguments)
+    return bool(shutil.which("sudo")) and set_up("sudo", "-n", "apt-get", "-qq", *arguments)
+
+
+def apt_install(*packages: str) -> bool:
+    say(f"Installing with apt-get: {', '.join(packages)}")
+    apt_get("update")
+    return apt_get("install", "-y", "--no-install-recommends", *packages)
+
+
+def make_venv() -> None:
+    create = (sys.executable, "-m", "venv", "--clear", str(VENV))
+    # Debian and Ubuntu ship venv's pip in a package of its own.
+    if not (set_up(*create) or (apt_install("python3-venv") and set_up(*create))):
+        sys.exit("Python could not make .venv. On Debian and Ubuntu, install the package python3-venv.")
+
+
+def install(requirements: str) -> None:
+    """Install the pinned dependencies and this checkout, unless that is done."""
+    pins = (ROOT / requirements).read_bytes() + (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
+    stamp = VENV / f"installed-{hashlib.sha256(pins).hexdigest()[:12]}"
+    if stamp.exists():
+        return
+    say("Setting up .venv; this happens once.")
+    if not any(VENV.glob("installed-*")):
+        make_venv()
+    pip = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check")
+    wanted = ("-r", requirements, "-e", ".")
+    # uv is many times quicker, but does not read pip's settings, such as a company's mirror.
+    quick = set_up(*pip, "uv") and set_up(PYTHON, "-m", "uv", "pip", "install", "-q", "-p", PYTHON, *wanted)
+    if not (quick or set_up(*pip, *wanted)):
+        sys.exit("The dependencies could not be installed: see above.")
+    stamp.touch()
+
+
+def install_programs() -> None:
+    """Install the programs that the tests drive, where that is possible. The tests say what they skip."""
+    missing = [
+        package for names, package in PROGRAMS.items() if not any(shutil.which(n, path=PATH) for n in names)
+    ]
+    if missing and not apt_install(*missing):
+        say(f"Could not install {', '.join(missing)}: the tests that need them will be skipped.")
+    if not shutil.which("promtool", path=PATH) and shutil.which("apt-get"):
+        # Unpacked rather than installed, as installing the package would start a Prometheus server.
+        with tempfile.TemporaryDirectory() as name:
+            folder, download = Path(name), ("apt-get", "-qq", "download", "prometheus")
+            if set_up(*download, cwd=folder) or (apt_get("update") and set_up(*download, cwd=folder)):
+                set_up("dpkg-deb", "-x", str(next(folder.glob("*.deb"))), name)
+                for program in folder.glob("usr/bin/promtool"):
+                    shutil.copy(program, BIN)
+
+
+def lint() -> None:
+    must("ruff", "format", "--check")
+    must("ruff", "check")
+    must("mypy")
+    must("lint-imports")
+
+
+def test(arguments: list[str]) -> None:
+    install_programs()
+    say("Compiling the kernels, if this is the first run.")
+    must("python", "-c", "from monitor.pipeline import warm_up; warm_up()")
+    must("pytest", *(arguments or ["-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]))
+
+
+def main(arguments: list[str]) -> None:
+    if not arguments:
+        sys.exit(__doc__)
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("stationwatch needs Python 3.11 or later.")
+    task = arguments[0]
+    if task not in ("test", "lint", "all"):
+        install("requirements.txt")
+        command = [PYTHON, "-m", "monitor", *arguments]
+        if os.name == "nt":
+            sys.exit(subprocess.run(command).returncode)
+        os.execv(PYTHON, command)
+    install("requirements-dev.txt")
+    if task == "all":
+        must("ruff", "format")
+    if task != "test":
+        lint()
+    if task != "lint":
+        test(arguments[1:])
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
