@@ -1,0 +1,112 @@
+"""`stationwatch plan`."""
+
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from connectors.errors import InputError
+from monitor.cli.options import AsJson, ReportFile
+from monitor.cli.show import printable, show
+from monitor.document import Document, Paragraph
+
+if TYPE_CHECKING:
+    from monitor.plan.study import Answer, Study
+
+_Study = TypeVar("_Study", bound="Study")
+
+command = typer.Typer(
+    help="Planning studies: which strategy, which threshold, how many test stations.", no_args_is_help=True
+)
+
+StudyFile = Annotated[
+    Path | None, typer.Argument(metavar="[STUDY.toml]", help="The study. Without one, the worked example.")
+]
+Sweeps = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--sweep",
+        metavar="KEY=VALUES",
+        help="Vary an input, as costs.repair=100,200,500 or costs.repair=100:500:9 (from, to, steps). "
+        "Give it twice for a nomogram.",
+    ),
+]
+
+
+@command.command()
+def threshold(
+    file: StudyFile = None,
+    race: Annotated[
+        bool, typer.Option("--race", help="Race the pipeline against the fixed policies.")
+    ] = False,
+    sweep: Sweeps = None,
+    as_json: AsJson = False,
+    report: ReportFile = None,
+) -> None:
+    """The preventive threshold of least cost, with a line for the station file."""
+    from monitor.plan.threshold.answer import answer
+    from monitor.plan.threshold.study import ThresholdStudy
+
+    study = _load(file, ThresholdStudy)
+    if race and not study.race:
+        study = _amended(study, {"race": {}}, file)
+    _deliver(study, answer, file, sweep, as_json, report)
+
+
+def _load(file: Path | None, model: type[_Study]) -> _Study:
+    from monitor.station.load import load_toml
+
+    return load_toml(file, model) if file else model()
+
+
+def _source(file: Path | None) -> str:
+    return str(file or "the worked example")
+
+
+def _amended(study: _Study, keys: dict[str, Any], file: Path | None) -> _Study:
+    from monitor.station.load import validate
+
+    given = {key: getattr(study, key) for key in study.model_fields_set}
+    return validate(given | keys, type(study), _source(file))
+
+
+def _swept(option: str) -> tuple[str, Any]:
+    key, _, text = option.rpartition("=")
+    try:
+        if not key:
+            raise ValueError
+        if ":" not in text:
+            return key.strip(), [float(value) for value in text.split(",")]
+        first, last, steps = text.split(":")
+        return key.strip(), {"from": float(first), "to": float(last), "steps": int(steps)}
+    except ValueError:
+        raise InputError(f"--sweep {option!r}: write KEY=1,2,5 or KEY=FROM:TO:STEPS.") from None
+
+
+def _deliver(
+    study: _Study,
+    solve: Callable[[_Study], "Answer"],
+    file: Path | None,
+    sweeps: list[str] | None,
+    as_json: bool,
+    report: Path | None,
+) -> None:
+    from monitor.plan.sweep import answer_with_sweep
+
+    if sweeps:
+        study = _amended(study, {"sweep": dict(map(_swept, sweeps))}, file)
+    if study.model_fields_set - {"sweep", "race"} and (assumed := study.assumed()):
+        print(printable(f"Not given, so as in the worked example: {', '.join(assumed)}."), file=sys.stderr)
+    answer = answer_with_sweep(study, solve, _source(file))
+    document = Document(answer.title, [Paragraph(answer.recommendation), *answer.parts])
+    if as_json:
+        print(json.dumps({**answer.record, "recommendation": answer.recommendation}, allow_nan=False))
+    else:
+        show(document)
+    if report:
+        from monitor.web.report import write_document
+
+        write_document(report, document)

@@ -1,0 +1,111 @@
+"""What all studies share: a file that may sweep its inputs, and the shape of an answer."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from monitor.document import Part
+from monitor.plan.inputs import Count, Value
+from monitor.station.fields import Table
+
+MOST_STEPS = 100
+_Values = Annotated[tuple[Value, ...], Field(min_length=1, max_length=MOST_STEPS)]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A result that a sweep follows. Figures of one `quantity` share a plot."""
+
+    label: str
+    value: float | str | None
+    quantity: str = ""
+    missing: str = "-"
+    """What a table says in place of None."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`record` is for programs and `parts` for people."""
+
+    title: str
+    recommendation: str
+    record: Mapping[str, Any]
+    parts: Sequence[Part]
+    figures: Mapping[str, Figure]
+
+
+class Range(Table):
+    """Evenly spaced values, ends included."""
+
+    first: Value = Field(alias="from")
+    to: Value
+    steps: Count = Field(default=11, ge=2, le=MOST_STEPS)
+
+
+class Study(Table):
+    """A study file. A key that is left out has its value in the worked example."""
+
+    sweep: dict[str, _Values] = Field(default_factory=dict)
+    """One or two inputs, each with a list of values or `{ from, to, steps }`."""
+
+    @field_validator("sweep", mode="before")
+    @classmethod
+    def _spelt_out(cls, given: object) -> object:
+        if not isinstance(given, dict):
+            return given
+        inputs = dict(_swept(given, ""))
+        if len(inputs) > 2:
+            raise ValueError(f"at most two inputs can be swept, not {len(inputs)}")
+        return inputs
+
+    def effort(self) -> float:
+        """About how many numbers the study works through: readings, matrix cells and the like."""
+        return 0
+
+    def assumed(self) -> list[str]:
+        """The facts that the file left to the worked example."""
+        return []
+
+    def left_out(self, *keys: str) -> list[str]:
+        """Those of the dotted `keys` that the file did not give."""
+        return [key for key in keys if not _given(self, key.split("."))]
+
+
+def _given(table: Table, path: list[str]) -> bool:
+    return path[0] in table.model_fields_set and (len(path) == 1 or _given(getattr(table, path[0]), path[1:]))
+
+
+def _swept(given: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    """TOML reads the key `costs.repair` as a table in a table unless it is quoted. Both are meant."""
+    for key, values in given.items():
+        if not isinstance(values, dict):
+            yield prefix + key, values
+        elif values.keys() & {"from", "to", "steps"}:
+            yield prefix + key, _steps(prefix + key, values)
+        elif len(prefix) > 500:
+            raise ValueError(f"{prefix[:40]}… is nested too deeply")
+        else:
+            yield from _swept(values, f"{prefix}{key}.")
+
+
+def _steps(key: str, given: dict[str, Any]) -> list[float]:
+    try:
+        span = Range.model_validate(given)
+    except ValueError:
+        advice = f"write {{ from = 1, to = 5, steps = 9 }}, with 2 to {MOST_STEPS} steps"
+        raise ValueError(f"{key}: {advice}") from None
+    return [float(f"{value:.12g}") for value in np.linspace(span.first, span.to, span.steps)]
+
+
+def percent(share: float | None) -> str:
+    """A share for a table.
+
+    >>> percent(0.0753), percent(0.99987), percent(None)
+    ('7.53%', '99.987%', '-')
+    """
+    if share is None:
+        return "-"
+    return f"{100 * share:.{5 if share > 0.99 else 3}g}%"

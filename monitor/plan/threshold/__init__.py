@@ -1,0 +1,1 @@
+"""The preventive threshold of least cost, and a race between maintenance policies."""
