@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic_core import to_json
 
 from connectors.errors import InputError
-from monitor.document import Document, Paragraph, Part, Plot, Table
+from monitor.document import Document, Heading, Paragraph, Part, Plot, Table
 from monitor.web import inline
 from monitor.web.trace import Trace
 
@@ -69,6 +69,8 @@ def _digest(text: str) -> str:
 
 def _markup(part: Part | Trace) -> str:
     match part:
+        case Heading():
+            return f"<h2>{escape(part.text)}</h2>"
         case Paragraph():
             return f"<p>{escape(part.text)}</p>"
         case Table():

@@ -1,9 +1,20 @@
 """All that a parameter's chart shows. Times are seconds since 1970, as charting libraries take them."""
 
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
+from connectors.times import SECOND
+from monitor.events import Change, Event, WorkDone
 from monitor.events.base import Frozen
+from monitor.narrate import describe
+from monitor.station import Parameter, Station
 from monitor.station.parameter import Limits
+
+Points = tuple[NDArray[np.int64], NDArray[np.float64]]
 
 
 class Mark(Frozen):
@@ -39,3 +50,65 @@ class Trace(Frozen):
     thinned: bool
     marks: list[Mark]
     fan: Fan | None
+
+
+def thin(points: Points, most: int) -> Points:
+    """At most `most` of the readings: the lowest and highest of each equal stretch of time, and both ends.
+
+    >>> thin((np.arange(9), np.array([5.0, 5, 5, 9, 5, 1, 5, 5, 5])), most=4)
+    (array([0, 3, 5, 8]), array([5., 9., 1., 5.]))
+    """
+    time, value = points
+    if len(time) <= most:
+        return points
+    inner = np.linspace(time[0], time[-1], most // 2)[1:-1].astype(np.int64)
+    edges = np.unique([0, *np.searchsorted(time, inner), len(time)])
+    kept = {0, len(time) - 1}
+    for first, last in pairwise(edges.tolist()):
+        stretch = value[first:last]
+        kept |= {first + int(stretch.argmin()), first + int(stretch.argmax())}
+    rows = sorted(kept)
+    return time[rows], value[rows]
+
+
+def marks_of(parameter: Parameter, events: Iterable[Event], station: Station) -> list[Mark]:
+    """From the events of a parameter's equipment."""
+    marks = [
+        Mark(
+            time=(event.onset if isinstance(event, Change) else event.time).timestamp(),
+            kind=event.kind,
+            text=describe(event, station),
+        )
+        for event in events
+        if isinstance(event, Change | WorkDone) and event.parameter in (None, parameter.id)
+    ]
+    return sorted(marks, key=lambda mark: mark.time)
+
+
+def trace_of(
+    parameter: Parameter,
+    points: Points,
+    *,
+    most: int,
+    stretch: tuple[int, int],
+    now: int,
+    marks: list[Mark],
+    fan: Fan | None,
+) -> Trace:
+    time, value = thin(points, most)
+    return Trace(
+        equipment=parameter.equipment,
+        parameter=parameter.id,
+        unit=parameter.unit,
+        nominal=parameter.nominal,
+        preventive=parameter.preventive,
+        operational=parameter.operational,
+        start=stretch[0] / SECOND,
+        end=stretch[1] / SECOND,
+        now=now / SECOND,
+        time=(time / SECOND).tolist(),
+        value=value.tolist(),
+        thinned=len(time) < len(points[0]),
+        marks=marks,
+        fan=fan,
+    )
