@@ -1,27 +1,110 @@
-"""Reliability norms and redundancy groups."""
+"""Reliability norms, redundancy groups, and how the evidence is weighed."""
 
-from pydantic import Field
+from datetime import date
+from typing import Literal, Self
 
-from monitor.station.fields import Chance, Name, PositiveDuration, Table
+from pydantic import Field, field_validator, model_validator
+
+from connectors.times import DAY, MINUTE, SECOND
+from monitor.station.fields import Chance, Duration, Name, Number, PositiveDuration, Table
+
+Estimator = Literal["cumulative", "window", "sequential"]
+
+
+class Thresholds(Table):
+    """Accumulated risk that is too much, for each estimator. One left out is derived."""
+
+    cumulative: Number | None = Field(default=None, gt=0)
+    window: Number | None = Field(default=None, gt=0)
+    sequential: Number | None = Field(default=None, gt=0)
 
 
 class Norms(Table):
     """What equipment or a service has to meet."""
 
     mtbf: PositiveDuration | None = None
+    """The least mean operating time between failures, or between outages of a service."""
     availability: Chance | None = None
+    """The least share of the time in service, planned downtime aside."""
+    continuity_loss: Chance | None = None
+    """The greatest chance of an interruption within `continuity_interval`."""
+    continuity_interval: PositiveDuration = 15 * SECOND
+    """The stretch over which continuity is counted."""
+    accumulated_risk: Thresholds | None = None
+    """A threshold in place of the derived ones: one number, or one for each estimator."""
+
+    @field_validator("accumulated_risk", mode="before")
+    @classmethod
+    def _one_for_all(cls, given: object) -> object:
+        return dict.fromkeys(Thresholds.model_fields, given) if isinstance(given, int | float) else given
+
+    @field_validator("continuity_loss")
+    @classmethod
+    def _a_loss(cls, loss: float | None) -> float | None:
+        if loss is not None and loss > 0.5:
+            raise ValueError(
+                f"is the chance of an interruption: for a continuity of {loss} write {1 - loss:.3g}"
+            )
+        if loss is not None and loss < 1e-15:
+            raise ValueError("must be at least 1e-15")
+        return loss
 
 
 class Service(Table):
     """Units that stand in for each other. The service is down when fewer than `needed` work."""
 
     id: Name
-    units: tuple[Name, ...] = Field(min_length=1)
-    needed: int = Field(default=1, ge=1)
+    units: tuple[Name, ...] = Field(min_length=1, max_length=100)
+    needed: int = Field(default=1, ge=1, strict=True)
     norms: Norms | None = None
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if len(set(self.units)) < len(self.units):
+            raise ValueError("units: a unit is listed twice")
+        if self.needed > len(self.units):
+            raise ValueError(f"needed ({self.needed}) is more than its {len(self.units)} units")
+        if self.norms and self.norms.accumulated_risk:
+            raise ValueError(
+                "norms.accumulated_risk: risk is counted for each unit, so set it on the equipment"
+            )
+        return self
 
 
 class ReliabilitySettings(Table):
     """How reliability is judged."""
 
-    confidence: Chance = 0.9
+    norms: Norms | None = None
+    """For equipment that has none of its own."""
+    since: date | None = None
+    """The day from which the record of outages is complete. Earlier failures are left out."""
+    confidence: Number = Field(default=0.9, ge=0.5, le=0.9999)
+    """Of each one-sided bound, and of the trend test."""
+    window: int = Field(default=15, ge=1, le=100, strict=True)
+    """The failures that the window and sequential estimators look back over."""
+    sequential_start: int = Field(default=1, ge=1, le=100, strict=True)
+    """The newest failures with which the sequential estimator begins."""
+    risk_estimator: Estimator = "window"
+    """Whose accumulated risk the verdict goes by."""
+    false_alarm_chance: Number = Field(default=0.1, ge=0.005, le=0.5)
+    """Of a drift within `false_alarm_failures`, and of too much accumulated risk over the record."""
+    false_alarm_failures: int = Field(default=100, ge=10, le=100_000, strict=True)
+    """The run of healthy failures for which the drift test's `false_alarm_chance` holds."""
+    ratio: Number = Field(default=2.0, ge=1.2, le=10)
+    """A good MTBF over a bad one, in the drift and demonstration tests."""
+    producer_risk: Number = Field(default=0.1, gt=0, lt=0.5)
+    """The demonstration test's chance of rejecting a good MTBF."""
+    customer_risk: Number = Field(default=0.1, gt=0, lt=0.5)
+    """The demonstration test's chance of accepting a bad MTBF."""
+    pool: bool = False
+    """Also judge equipment of one `type` together."""
+    match_within: Duration = 5 * MINUTE
+    """A failure zone that begins this near a recorded outage is that outage."""
+    assumed_repair: PositiveDuration = DAY
+    """The repair time behind the bound on availability of a service that has never been down."""
+
+    @model_validator(mode="after")
+    def _start_within_window(self) -> Self:
+        if self.sequential_start > self.window:
+            raise ValueError(f"sequential_start ({self.sequential_start}) exceeds window ({self.window})")
+        return self

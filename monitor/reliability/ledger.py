@@ -1,0 +1,178 @@
+"""A station's outages, from every source, and the events that they cause."""
+
+from datetime import datetime
+from datetime import time as time_of_day
+
+from connectors.records import Outage
+from connectors.times import HOUR, to_datetime, to_micros
+from monitor.events import Event, MtbfDrift, Reliability, Zone
+from monitor.reliability.assess import assess
+from monitor.reliability.assessment import Assessment
+from monitor.reliability.redundancy import Group
+from monitor.reliability.service import Service, continuity_mtbf_hours
+from monitor.reliability.timeline import NEVER, OPEN, Source, Span
+from monitor.reliability.unit import Unit
+from monitor.stage.state import State
+from monitor.station import Station
+from monitor.station.reliability import Norms
+
+_NO_NORMS = Norms.model_construct()
+
+
+class Ledger:
+    """Takes outages in any order and any number of times, and announces each failure once."""
+
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self._settings = station.reliability
+        day = self._settings.since
+        self._since = (
+            NEVER if day is None else to_micros(datetime.combine(day, time_of_day(), station.timezone))
+        )
+        self._grouped = {name for service in station.service for name in service.units}
+        # Units enter when first heard of, so a large station costs nothing to set up.
+        self._units: dict[str, Unit] = {}
+        self._services: dict[str, list[Service]] = {}
+        self._groups: list[Service] = []
+        # When each parameter that is in its failure zone entered it.
+        self._failing: dict[tuple[str, str], int] = {}
+        self._announced: dict[str, int] = {}
+        self._newest = NEVER
+        for entry in station.service:
+            units = [self._unit(name) for name in entry.units]
+            record = Group([unit.timeline for unit in units], entry.needed)
+            norms = entry.norms or _service_part(units[0].norms)
+            self._groups.append(Service(entry.id, units, entry.needed, norms, record))
+            for name in entry.units:
+                self._services[name].append(self._groups[-1])
+
+    def outage(self, outage: Outage) -> list[Event]:
+        """A recorded outage. A planned one of no length only shows that the unit was being watched."""
+        end = OPEN if outage.end is None else outage.end
+        if end < outage.start:
+            raise ValueError(f"an outage of {outage.equipment} ends before it starts")
+        source = Source.RECORDED
+        if outage.planned:
+            source = Source.WATCHED if end == outage.start else Source.PLANNED
+        span = Span(True, outage.start, source, "", outage.start, end)
+        if outage.operating_hours is not None:
+            end = outage.start if end == OPEN else end
+            span = Span(
+                False, outage.start, source, "", outage.start, end, round(outage.operating_hours * HOUR)
+            )
+        return self._enter(self._unit(outage.equipment), span)
+
+    def observe(self, zone: Zone) -> list[Event]:
+        """A failure lasts until its parameter is seen in a better zone: silence does not end it."""
+        if zone.to == "unknown":
+            return []
+        unit, since = self._unit(zone.equipment), to_micros(zone.since)
+        self._newest = max(self._newest, to_micros(zone.time))
+        key = (zone.equipment, zone.parameter)
+        if zone.to == "failure":
+            return self._enter(
+                unit, unit.timeline.zone(zone.parameter, self._failing.setdefault(key, since), OPEN)
+            )
+        if key in self._failing:
+            start = self._failing.pop(key)
+            return self._enter(unit, unit.timeline.zone(zone.parameter, start, max(start, since)))
+        if since < unit.timeline.began:
+            return self._enter(unit, Span(True, since, Source.WATCHED, "", since, since))
+        return []
+
+    def assess(self, now: int | None = None) -> Assessment:
+        """Every figure and verdict at `now`, by default the latest time on record."""
+        units = [self._unit(name) for name in {**self._station.units, **self._units}]
+        alone = [self._services[unit.name][0] for unit in units if unit.name not in self._grouped]
+        return assess(self._station, units, self._groups + alone, self._newest if now is None else now)
+
+    def save(self) -> State:
+        spans = {
+            name: [[span.dated, int(span.source), *span[3:]] for span in unit.timeline.spans]
+            for name, unit in self._units.items()
+        }
+        return {"spans": spans, "announced": dict(self._announced), "newest": self._newest}
+
+    def restore(self, state: State) -> None:
+        """Only the outages are kept. All else is worked out again, under today's norms and services."""
+        for name, saved in state["spans"].items():
+            for dated, source, parameter, start, end, ran in saved:
+                unit = self._unit(name)
+                span = Span(dated, start, Source(source), parameter, start, end, ran)
+                if source == Source.ZONE:
+                    span = self._restored_zone(unit, span, state["newest"])
+                unit.add(span)
+        self._announced, self._newest = dict(state["announced"]), state["newest"]
+
+    def _restored_zone(self, unit: Unit, span: Span, newest: int) -> Span:
+        end = span.end
+        if end == OPEN and f"{unit.name}.{span.parameter}" not in self._station.index:
+            # The parameter has left the station file, so no reading will ever end its failure.
+            end = max(span.start, newest)
+        elif end == OPEN:
+            self._failing[unit.name, span.parameter] = span.start
+        return unit.timeline.zone(span.parameter, span.start, end)
+
+    def _unit(self, name: str) -> Unit:
+        if name not in self._units:
+            listed = self._station.units.get(name)
+            norms = (listed.norms if listed else None) or self._settings.norms or _NO_NORMS
+            alone = name not in self._grouped
+            # A standby makes continuity a matter of the service, which says nothing of one unit's MTBF.
+            norm_hours = norms.mtbf / HOUR if norms.mtbf else continuity_mtbf_hours(norms) if alone else None
+            unit = self._units[name] = Unit(name, norms, norm_hours, self._settings, self._since)
+            self._services[name] = (
+                [Service(name, [unit], 1, _service_part(norms), unit.timeline)] if alone else []
+            )
+        return self._units[name]
+
+    def _enter(self, unit: Unit, span: Span) -> list[Event]:
+        failures = unit.timeline.latest.number
+        changed = unit.add(span)
+        if changed is None:
+            return []
+        if span.dated:
+            self._newest = max(self._newest, span.start if span.end == OPEN else span.end)
+        for service in self._services[unit.name]:
+            if isinstance(service.record, Group):
+                service.record.forget(changed)
+        events: list[Event] = [self._figures(unit)] if unit.timeline.latest.number > failures else []
+        drift = unit.drifts[-1]
+        announced = self._announced.get(unit.name, 0)
+        if drift.alarms != announced:
+            self._announced[unit.name] = drift.alarms
+            if drift.alarms > announced and drift.drifting:
+                events.append(self._drift(unit))
+        return events
+
+    def _figures(self, unit: Unit) -> Reliability:
+        latest = unit.timeline.latest
+        mtbf_hours, accumulated_risk = unit.figures(latest.intervals)
+        time = max(unit.heard, latest.time) if latest.dated else NEVER
+        availability, continuity = self._services[unit.name][0].at_failure(time)
+        return Reliability(
+            time=to_datetime(latest.time),
+            equipment=unit.name,
+            mtbf_hours=mtbf_hours,
+            accumulated_risk=accumulated_risk,
+            failures=latest.number,
+            availability=availability,
+            continuity=continuity,
+            drifting=unit.drifts[-1].drifting,
+            dated=latest.dated,
+        )
+
+    def _drift(self, unit: Unit) -> MtbfDrift:
+        latest = unit.timeline.latest
+        return MtbfDrift(
+            time=to_datetime(latest.time),
+            equipment=unit.name,
+            failures=latest.number,
+            mtbf_norm_hours=unit.norm_hours,
+            **unit.fall()._asdict(),
+        )
+
+
+def _service_part(norms: Norms) -> Norms:
+    """Those of a unit's norms that speak of the service it gives."""
+    return norms.model_copy(update={"mtbf": None, "accumulated_risk": None})

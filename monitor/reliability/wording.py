@@ -1,0 +1,37 @@
+"""Reliability figures as an inspector would write them."""
+
+import math
+
+from monitor.phrases import quantity
+
+NOT_KNOWN = "–"
+
+
+def hours(value: float | None) -> str:
+    """
+    >>> hours(1658.32), hours(93.14), hours(0.25), hours(None)
+    ('1,658 h', '93.1 h', '0.25 h', '–')
+    """
+    if value is None:
+        return NOT_KNOWN
+    return f"{value:,.0f} h" if value >= 100 else quantity(round(value, 6), "h", digits=3)
+
+
+def share(value: float | None) -> str:
+    """A percentage, with the digits that tell it from 100%.
+
+    >>> share(0.999), share(0.9999958), share(0.87654), share(1.0)
+    ('99.9%', '99.99958%', '87.65%', '100%')
+    """
+    if value is None:
+        return NOT_KNOWN
+    decimals = 2 if value >= 1 else min(max(2, -math.floor(math.log10(1 - value))), 10)
+    return f"{100 * value:.{decimals}f}".rstrip("0").rstrip(".") + "%"
+
+
+def number(value: float | None) -> str:
+    return NOT_KNOWN if value is None else quantity(value)
+
+
+def chance(value: float | None) -> str:
+    return NOT_KNOWN if value is None else quantity(value, digits=3)

@@ -1,0 +1,60 @@
+"""The record by calendar year. Only its dated part has years."""
+
+import math
+from collections.abc import Iterator
+from datetime import datetime, tzinfo
+
+from connectors.times import HOUR, to_datetime, to_micros
+from monitor.events.reliability import ByEstimator
+from monitor.reliability.assessment import ServiceYear, Year
+from monitor.reliability.redundancy import Group
+from monitor.reliability.timeline import Timeline, Totals
+from monitor.reliability.unit import UNKNOWN, Unit
+
+MOST_YEARS = 200
+
+
+def unit_years(unit: Unit, now: int, zone: tzinfo) -> tuple[Year, ...]:
+    years, risk = [], dict.fromkeys(ByEstimator.model_fields, 0.0)
+    for year, start, end in _years(unit.timeline, now, zone):
+        mtbf_hours, _ = unit.figures(end.intervals)
+        if end.intervals and unit.norm_hours:
+            risk = {name: risk[name] + math.exp(-hours / unit.norm_hours) for name, hours in mtbf_hours}
+        years.append(
+            Year(
+                year=year,
+                failures=end.failures - start.failures,
+                operating_hours=(end.operating - start.operating) / HOUR,
+                mtbf_hours=mtbf_hours,
+                accumulated_risk=ByEstimator(**risk) if unit.norm_hours else UNKNOWN,
+            )
+        )
+    return tuple(years)
+
+
+def service_years(record: Timeline | Group, now: int, zone: tzinfo) -> tuple[ServiceYear, ...]:
+    years, whole = [], record.totals(now)
+    timed = whole.repairs or not whole.failures
+    for year, start, end in _years(record, now, zone):
+        operating, down = end.operating - start.operating, end.repair - start.repair
+        years.append(
+            ServiceYear(
+                year=year,
+                outages=end.failures - start.failures,
+                operating_hours=operating / HOUR,
+                down_hours=down / HOUR if timed else None,
+                availability=operating / (operating + down) if timed and operating + down else None,
+            )
+        )
+    return tuple(years)
+
+
+def _years(record: Timeline | Group, now: int, zone: tzinfo) -> Iterator[tuple[int, Totals, Totals]]:
+    """Each year with the totals at its start and end."""
+    if now < record.began:
+        return
+    first, last = (to_datetime(time).astimezone(zone).year for time in (record.began, now))
+    for year in range(max(first, last - MOST_YEARS + 1), last + 1):
+        start = to_micros(datetime(year, 1, 1, tzinfo=zone))
+        end = now + 1 if year == last else to_micros(datetime(year + 1, 1, 1, tzinfo=zone))
+        yield year, record.totals(start - 1), record.totals(end - 1)
