@@ -23,7 +23,7 @@ from monitor.events.maintenance import Subject
 from monitor.phrases import quantity
 from monitor.stage.state import State
 from monitor.station.model import Station
-from monitor.station.parameter import Parameter
+from monitor.station.parameter import Parameter, Settings
 
 _CRITICALITY = {"low": 0, "normal": 1, "high": 2}
 
@@ -152,7 +152,8 @@ class Jobs:
         if not (known and known.checking):
             return []
         now = to_datetime(check.time)
-        reads = f"{check.parameter} reads {quantity(check.value, self._parameter(check.equipment, check.parameter).unit)}"
+        unit = self._parameter(check.equipment, check.parameter).unit
+        reads = f"{check.parameter} reads {quantity(check.value, unit)}"
         if check.zone not in ("deteriorated", "failure"):
             del concerns[check.parameter]
             return self._judge(check.equipment, now, f"The repeat check passed: {reads}.")
@@ -273,7 +274,8 @@ class Jobs:
     def _rank(self, job: Decision) -> tuple[float, ...]:
         keys = [f"{job.equipment}.{name}" for name in job.parameters]
         places = [self._station.index[key] for key in keys if key in self._station.index]
-        owners = [self._station.parameters[place] for place in places] or [self._station.units[job.equipment]]
+        owners: list[Settings] = [self._station.parameters[place] for place in places]
+        owners = owners or [self._station.units[job.equipment]]
         needs = self._needs(job.equipment) if job.subject == "condition" else []
         return (
             -PRIORITIES[job.priority],

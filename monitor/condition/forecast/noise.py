@@ -1,0 +1,156 @@
+"""The kinds of noise that may lie over the level, and the Kalman filter that takes one out."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from monitor.condition.forecast.paths import Floats
+from monitor.condition.forecast.shapes import COSINE, READINGS, SINE
+from monitor.stage.compiled import subroutine
+
+# Variances are relative: their common factor is integrated out.
+NOISE = np.dtype(
+    [
+        ("white", "f8"),
+        # A first-order autoregression: its variance, and its memory in readings.
+        ("lasting", "f8"),
+        ("memory", "f8"),
+        # A random walk of the level: its variance per reading, and the time from which it runs.
+        ("wander", "f8"),
+        ("wander_from", "f8"),
+        # Before this block the level did as it pleased: earlier slides, steps and recoveries.
+        ("settled_from", "i8"),
+        ("daily", "i8"),
+        # Its prior chance beside a steady level, and beside wear.
+        ("if_steady", "f8"),
+        ("if_worn", "f8"),
+    ]
+)
+
+
+def _kinds() -> list[tuple[float, ...]]:
+    def kind(
+        white: float, lasting: float, memory: float, chance: float, daily: bool = False
+    ) -> tuple[float, ...]:
+        return (white, lasting, memory, 0.0, -math.inf, 0, daily, chance, chance)
+
+    def pure(memory: float, chance: float, daily: bool = False) -> tuple[float, ...]:
+        return kind(0.02, -1 / math.expm1(-2 / memory), memory, chance, daily)
+
+    def walk(white: float, wander: float, if_steady: float, if_worn: float) -> tuple[float, ...]:
+        return (white, 0.0, 1.0, wander, -math.inf, 0, False, if_steady, if_worn)
+
+    return [
+        kind(1, 0, 1, 0.4),
+        *(pure(memory, 0.04) for memory in (1, 2.2, 4.5, 9.5, 22)),
+        *(pure(memory, 0.015) for memory in (60, 200)),
+        *(kind(1, lasting, 10, 0.01) for lasting in (0.15, 1.5)),
+        *(kind(1, lasting, memory, 0.005) for memory in (60, 400, 3000) for lasting in (0.15, 1.5, 15)),
+        walk(0.02, 1, 0.02, 0.4),
+        walk(1, 1, 0.005, 0.05),
+        *(walk(1, 10.0**-power, 0.004, 0.004) for power in range(1, 7)),
+        kind(1, 0, 1, 0.1, daily=True),
+        *(pure(memory, 0.02, daily=True) for memory in (2.2, 9.5)),
+        kind(1, 1.5, 60, 0.01, daily=True),
+    ]
+
+
+KINDS = np.array(_kinds(), NOISE)
+
+# Rows of `sums`, each with a value for every column. The first three hold its products with those columns.
+SQUARES, LEVEL, _LASTING, _SURPRISE = range(3, 7)
+SUMS = 7
+
+
+@subroutine
+def whiten(
+    blocks: Any, columns: Floats, noise: Any, jitter: float, interval: float, sums: Floats
+) -> tuple[float, float]:
+    """Filter all columns at once. Gives the log determinant, and the variance of the last level."""
+    for row in range(SUMS):
+        for column in range(sums.shape[1]):
+            sums[row, column] = 0.0
+    keep = math.exp(-1 / noise["memory"])
+    level = cross = lasting = determinant = 0.0
+    last_variance, last_reach = 1.0, 0.0
+    for place in range(len(columns)):
+        block, count = blocks[place], blocks[place]["count"]
+        # The autoregression's mean over this block: its variance, and how it follows the block before.
+        reach = -math.expm1(-count / noise["memory"]) / (count * (1 - keep))
+        variance = (1 + keep - 2 * keep * reach) / (count * (1 - keep))
+        follow = keep * reach * last_reach / last_variance
+        lasting = follow**2 * lasting + noise["lasting"] * (variance - follow**2 * last_variance)
+        cross *= follow
+        last_variance, last_reach = variance, reach
+        white = noise["white"] / count
+        if block["jump"]:
+            level, cross = lasting + white, -lasting
+            _absorb(columns[place], follow, 1.0, 0.0, 0.0, sums)
+            continue
+        level += _level_noise(blocks, place, noise, jitter, interval)
+        total = level + 2 * cross + lasting + white
+        to_level, to_lasting = (level + cross) / total, (cross + lasting) / total
+        level -= to_level**2 * total
+        cross -= to_level * to_lasting * total
+        lasting -= to_lasting**2 * total
+        determinant += math.log(total)
+        _absorb(columns[place], follow, to_level, to_lasting, 1 / total, sums)
+    return determinant, level
+
+
+@subroutine
+def _level_noise(blocks: Any, place: int, noise: Any, jitter: float, interval: float) -> float:
+    block, before = blocks[place], blocks[place - 1]
+    if place < noise["settled_from"]:
+        earlier = blocks[max(place - 2, 0)]
+        return float(
+            ((block["mean"] - before["mean"]) ** 2 + (before["mean"] - earlier["mean"]) ** 2) / jitter**2
+        )
+    took = block["time"] - max(before["time"], noise["wander_from"])
+    return float(noise["wander"] * max(took, 0.0) / interval)
+
+
+@subroutine
+def _absorb(
+    row: Floats, follow: float, to_level: float, to_lasting: float, precision: float, sums: Floats
+) -> None:
+    level, lasting, surprise, squares = sums[LEVEL], sums[_LASTING], sums[_SURPRISE], sums[SQUARES]
+    for column in range(len(row)):
+        miss = row[column] - level[column] - follow * lasting[column]
+        surprise[column] = miss
+        level[column] += to_level * miss
+        lasting[column] = follow * lasting[column] + to_lasting * miss
+        squares[column] += precision * miss * miss
+    for other in range(3):
+        factor, products = precision * surprise[other], sums[other]
+        for column in range(len(row)):
+            products[column] += factor * surprise[column]
+
+
+@subroutine
+def remove_swing(sums: Floats, ridge: float) -> tuple[float, float]:
+    """Regress the daily swing out of every column. Gives what that adds to the results of `whiten`."""
+    determinant = variance = 0.0
+    for wave in range(COSINE, SINE + 1):
+        products = sums[wave]
+        pivot, with_readings, with_sine = products[wave] + ridge, products[READINGS], products[SINE]
+        level = sums[LEVEL, wave]
+        determinant += math.log(pivot / ridge)
+        variance += level**2 / pivot
+        for column in range(len(products)):
+            share = products[column] / pivot
+            sums[SQUARES, column] -= share * products[column]
+            sums[READINGS, column] -= share * with_readings
+            sums[LEVEL, column] -= share * level
+            if wave == COSINE:
+                sums[SINE, column] -= share * with_sine
+    return determinant, variance
+
+
+@subroutine
+def swing_size(sums: Floats, ridge: float, column: int, slope: float) -> float:
+    """The amplitude of the swing beside `slope` times a column, after `remove_swing`."""
+    sine = (sums[SINE, READINGS] - slope * sums[SINE, column]) / (sums[SINE, SINE] + ridge)
+    rest = sums[COSINE, READINGS] - slope * sums[COSINE, column] - sine * sums[COSINE, SINE]
+    return math.sqrt(sine**2 + (rest / (sums[COSINE, COSINE] + ridge)) ** 2)

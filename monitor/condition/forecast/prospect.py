@@ -1,0 +1,117 @@
+"""What a parameter's futures say about its limits."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from monitor.condition.forecast.evidence import PROVEN_AFTER, UNPROVEN_SWING
+from monitor.condition.forecast.paths import Floats, quantiles
+from monitor.condition.forecast.posterior import futures
+from monitor.condition.forecast.watch import NEVER
+from monitor.station.parameter import Limits, Parameter
+
+# A time further ahead than this many times the history behind it is given as never.
+_FURTHEST = 30
+# From this chance on, a slide is taken as found, and the interval is that slide's own.
+FOUND = 0.75
+
+
+class Prospect:
+    """One parameter at its last reading. Values are in tolerances from its first, times in seconds ahead."""
+
+    def __init__(self, table: Any, number: int, parameter: Parameter) -> None:
+        self.state = state = table[number]
+        self.parameter = parameter
+        self.paths = paths = futures(table, number)
+        self.now = int(state["last"])
+        self.readings = int(state["readings"])
+        self.age = (self.now - int(state["origin"])) / 1e6
+        self.interval = self.age / (self.readings - 1)
+        self.tolerance, self.base = float(state["tolerance"]), float(state["base"])
+        self.level = paths.mean(paths.level)
+        self.outer = self.bounds(parameter.operational or parameter.preventive)
+        self.furthest = _FURTHEST * self.age
+
+    def bounds(self, limits: Limits) -> tuple[float, float]:
+        low, high = limits.bounds
+        return (low - self.base) / self.tolerance, (high - self.base) / self.tolerance
+
+    def value(self, level: float) -> float:
+        """In the parameter's own units."""
+        return self.base + level * self.tolerance
+
+    def time(self, seconds: float) -> int:
+        return self.now + round(seconds * 1e6) if seconds * 1e6 < NEVER / 2 else NEVER
+
+    @cached_property
+    def side(self) -> int:
+        """1 if the level is more likely rising than falling, else −1."""
+        return 1 if self.paths.mean(np.sign(self.paths.slope)) > 0 else -1
+
+    @cached_property
+    def wearing(self) -> Floats:
+        """The weights of the paths that slide to a limit in the foreseeable future; zero for the rest."""
+        sides = zip(
+            self.outer[:: self.side], self.bounds(self.parameter.preventive)[:: self.side], strict=True
+        )
+        outer, inner = list(sides)[1]
+        ahead = self.paths.reaching(outer if math.isfinite(outer) else inner, self.side)
+        return self.paths.weight * ((self.side * self.paths.slope > 0) & (ahead < self.furthest))
+
+    @cached_property
+    def trend(self) -> tuple[float, float]:
+        """The slope of the wear, and how long it has lasted."""
+        slope, onset = (
+            quantiles(each, self.wearing, (0.5,))[0] for each in (self.paths.slope, self.paths.onset)
+        )
+        return slope, -onset
+
+    @cached_property
+    def travelled(self) -> float:
+        """How far the wear has moved the level."""
+        slope, lasted = self.trend
+        moved = np.abs(self.paths.slope * self.paths.onset) * np.where(self.paths.growth > 0, 0.4, 1.0)
+        return quantiles(moved, self.wearing, (0.5,))[0] if slope and lasted else 0.0
+
+    @cached_property
+    def belief(self) -> float:
+        """The chance that the parameter is wearing towards a limit."""
+        chance = float(self.wearing.sum())
+        return chance * self._out_of_habit() if chance > 0.1 else chance
+
+    @cached_property
+    def swinging(self) -> float:
+        """The chance that what has been seen so far is the start of a daily swing."""
+        share = self.paths.mean((self.paths.swing > 0) & (self.paths.slope == 0))
+        return share / (share + UNPROVEN_SWING * (1 - share)) if self.age < PROVEN_AFTER else 0.0
+
+    def interval_to(self, limits: Limits) -> tuple[int, int, int]:
+        """The 5%, 50% and 95% times of reaching a limit."""
+        seconds = self.paths.leaving(*self.bounds(limits))
+        weight = self.wearing
+        if self.belief < FOUND:
+            # Wear that habit explains away is no wear.
+            doubted = float(weight.sum()) - self.belief
+            weight = np.append(self.paths.weight - weight * doubted / (weight.sum() + 1e-300), doubted)
+            seconds = np.append(seconds, 0.0 if np.median(seconds) == 0 else np.inf)
+        found = quantiles(seconds, weight, (0.05, 0.5, 0.95))
+        earliest, expected, latest = (self.time(each) if each < self.furthest else NEVER for each in found)
+        return earliest, expected, latest
+
+    def _out_of_habit(self) -> float:
+        """The chance that the move is more than what this parameter has done, and undone, before.
+
+        Real signals stray further than any fitted noise allows. What shows it is scatter inside the
+        blocks from before the onset, beyond that noise.
+        """
+        state, paths = self.state, self.paths
+        before = int(state["time"][: state["size"]].searchsorted(self.age - 1.3 * self.trend[1]))
+        freedom = state["count"][:before].sum() - before
+        if freedom < 30:
+            return 1.0
+        scatter = state["squares"][:before].sum() / freedom / self.tolerance**2
+        excess = scatter - 1.2 * paths.mean(paths.white**2 + paths.swing**2 / 2)
+        excess -= 1.2 * paths.mean(paths.lasting**2)
+        return float(1 / (1 + (9 * max(excess, 0.0) / (self.travelled**2 + 1e-30)) ** 3))
