@@ -1,0 +1,55 @@
+"""Recognise a payload's format, and read the values in it."""
+
+import codecs
+from datetime import tzinfo
+from typing import Any
+
+from pydantic_core import from_json
+
+from connectors.mqtt.message import LARGEST_PAYLOAD, Message
+from connectors.mqtt.payloads import influx, objects, scalars, senml
+from connectors.mqtt.payloads.contents import DEEPEST, VALUE, Contents, PayloadError, Sample
+from connectors.mqtt.payloads.sparkplug import NAMESPACE, Sparkplug
+
+
+def decode(message: Message, zone: tzinfo, sparkplug: Sparkplug) -> Contents:
+    """Raises `PayloadError` when none of it can be used. `zone` is for times without an offset."""
+    if message.topic.startswith(NAMESPACE):
+        return sparkplug.read(message._replace(payload=_within_limit(message.payload)))
+    text = text_of(message.payload)
+    if text.startswith(("{", "[", '"')):
+        document = parse_json(text)
+        if senml.recognises(document):
+            return senml.read(document)
+        if metrics := influx.telegraf_metrics(document):
+            return influx.read_telegraf(metrics, zone, message.arrival)
+        return objects.read(document, zone, message.arrival)
+    if (value := scalars.spelled(text)) is not None:
+        return Contents("a bare number", [Sample((VALUE,), value)])
+    if "=" not in text:
+        raise PayloadError("not a number, JSON or line protocol")
+    return influx.read_lines(text)
+
+
+def text_of(payload: bytes) -> str:
+    try:
+        # Small devices often send the zero that ends a C string.
+        return _within_limit(payload).removeprefix(codecs.BOM_UTF8).decode().strip(" \t\r\n\0")
+    except UnicodeDecodeError:
+        raise PayloadError("not UTF-8 text") from None
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return from_json(text)
+    except ValueError as error:
+        deep = "recursion limit" in str(error)
+        raise PayloadError(
+            f"nested deeper than the limit of {DEEPEST} levels" if deep else f"not valid JSON: {error}"
+        ) from None
+
+
+def _within_limit(payload: bytes) -> bytes:
+    if len(payload) > LARGEST_PAYLOAD:
+        raise PayloadError(f"larger than the limit of {LARGEST_PAYLOAD // 2**20} MiB")
+    return payload

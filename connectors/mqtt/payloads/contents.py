@@ -1,0 +1,72 @@
+"""What a payload holds, whatever its format, and the limits that every format keeps."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+DEEPEST = 16
+MOST_VALUES = 50_000
+LONGEST_NAME = 1000
+MOST_FAULTS = 10
+VALUE = "value"
+"""The name of a value that has none."""
+
+
+class PayloadError(Exception):
+    """A payload, or a part of one, that cannot be read. The message is the cause."""
+
+
+class Stamp(NamedTuple):
+    """When a value was measured: at `time`, or else `delay` after its arrival. Unknown, with a `fault`."""
+
+    time: int | None = None
+    delay: int = 0
+    fault: str = ""
+
+
+UNSTAMPED = Stamp()
+
+
+class Sample(NamedTuple):
+    """One value. `names` has its full name, then the others that it answers to."""
+
+    names: tuple[str, ...]
+    value: float
+    stamp: Stamp = UNSTAMPED
+    unit: str = ""
+    tags: tuple[tuple[str, str], ...] = ()
+    """With the full name, these say which series the value belongs to."""
+    context: Mapping[str, object] | None = None
+    """The JSON object around it, whose members can pick it out as tags do."""
+
+
+@dataclass(slots=True)
+class Contents:
+    format: str
+    samples: list[Sample] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    """Why parts were left out."""
+
+    def add(self, sample: Sample) -> None:
+        if len(self.samples) >= MOST_VALUES:
+            raise LimitError(f"holds more than the limit of {MOST_VALUES:,} values")
+        check_name(sample.names[0])
+        self.samples.append(sample)
+
+    def skip(self, cause: str) -> None:
+        if len(self.faults) < MOST_FAULTS:
+            self.faults.append(cause)
+
+
+class LimitError(PayloadError):
+    """A limit is passed, so the rest of the payload is not read."""
+
+
+def check_name(name: str) -> None:
+    if len(name) > LONGEST_NAME:
+        raise LimitError(f"a name is longer than the limit of {LONGEST_NAME:,} characters")
+
+
+def check_depth(depth: int) -> None:
+    if depth > DEEPEST:
+        raise LimitError(f"nested deeper than the limit of {DEEPEST} levels")
