@@ -1,0 +1,80 @@
+"""The parameters that listen on one topic, and which value of a message is whose."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from connectors.mqtt.payloads.contents import VALUE, Contents, Sample
+from connectors.mqtt.selector import Selector
+from monitor.station.parameter import Parameter
+
+
+@dataclass(slots=True, eq=False)
+class _Listener:
+    key: str
+    selector: Selector | None
+    sources: dict[str, tuple[int, Selector]] | None = None
+    """For each format, the series that has fed this parameter so far, and its rank."""
+
+
+class Route:
+    """A parameter takes its `field`; without one its key, its id or, when `alone` on the topic, the value."""
+
+    __slots__ = ("_wanted",)
+
+    def __init__(self, parameters: Sequence[Parameter], *, alone: bool) -> None:
+        self._wanted: dict[str, list[tuple[int, _Listener]]] = {}
+        ids = Counter(parameter.id for parameter in parameters if not parameter.field)
+        for parameter in parameters:
+            selector = Selector.parse(parameter.field) if parameter.field else None
+            if selector:
+                names = selector.spellings
+            else:
+                names = [parameter.key, *[parameter.id] * (ids[parameter.id] == 1), *[VALUE] * alone]
+            listener = _Listener(parameter.key, selector if selector and selector.tags else None)
+            for preference, name in enumerate(dict.fromkeys(names)):
+                self._wanted.setdefault(name, []).append((2 * preference, listener))
+
+    def assign(self, contents: Contents) -> list[tuple[str, Sample]]:
+        """Values with their parameters' keys. One that is ambiguous is left out, and noted in `contents`."""
+        assigned = []
+        for listener, (rank, samples) in self._offers(contents.samples).items():
+            if rival := _rival(listener, rank, samples, contents.format):
+                first, second = (repr(str(series)) for series in rival)
+                contents.skip(f"{listener.key} could be {first} or {second}: say which with its field")
+            else:
+                assigned += [(listener.key, sample) for sample in samples]
+        return assigned
+
+    def _offers(self, samples: list[Sample]) -> dict[_Listener, tuple[int, list[Sample]]]:
+        """Each listener's best-named samples. A lower rank is better, and a full name beats a short one."""
+        best: dict[_Listener, tuple[int, list[Sample]]] = {}
+        for sample in samples:
+            taken = False
+            for position, name in enumerate(sample.names):
+                for preference, listener in self._wanted.get(name, ()):
+                    if listener.selector is None or listener.selector.tags_match(sample):
+                        taken, rank = True, preference + (position > 0)
+                        if listener not in best or rank < best[listener][0]:
+                            best[listener] = rank, [sample]
+                        elif rank == best[listener][0]:
+                            best[listener][1].append(sample)
+                if taken:
+                    break
+        return best
+
+
+def _rival(
+    listener: _Listener, rank: int, samples: list[Sample], form: str
+) -> tuple[Selector, Selector] | None:
+    """Two series that both answer to this parameter's name. Mixing them would look like a fault in it."""
+    series = Selector.of(samples[0])
+    for sample in samples[1:]:
+        if Selector.of(sample) != series:
+            return series, Selector.of(sample)
+    if listener.selector or series.name == VALUE:
+        return None
+    sources = listener.sources = listener.sources or {}
+    if form not in sources or rank < sources[form][0]:
+        sources[form] = rank, series
+    return None if sources[form][1] == series else (sources[form][1], series)
