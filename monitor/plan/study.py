@@ -69,13 +69,17 @@ class Study(Table):
         """The facts that the file left to the worked example."""
         return []
 
+    def gives(self, key: str) -> bool:
+        """Whether the file gave this key, which may be `table.key`."""
+        table, _, inner = key.partition(".")
+        return table in self.model_fields_set and (
+            not inner or inner in getattr(self, table).model_fields_set
+        )
+
     def left_out(self, *keys: str) -> list[str]:
-        """Those of the dotted `keys` that the file did not give."""
-        return [key for key in keys if not _given(self, key.split("."))]
-
-
-def _given(table: Table, path: list[str]) -> bool:
-    return path[0] in table.model_fields_set and (len(path) == 1 or _given(getattr(table, path[0]), path[1:]))
+        """Those of the `keys` that the file did not give. A table that is missing whole is named once."""
+        tables = {key: key.partition(".")[0] for key in keys if not self.gives(key)}
+        return list(dict.fromkeys(key if self.gives(table) else table for key, table in tables.items()))
 
 
 def _swept(given: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
@@ -108,4 +112,4 @@ def percent(share: float | None) -> str:
     """
     if share is None:
         return "-"
-    return f"{100 * share:.{5 if share > 0.99 else 3}g}%"
+    return f"{round(100 * share, 6):.{5 if share > 0.99 else 3}g}%"

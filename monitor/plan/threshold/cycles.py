@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from connectors.errors import InputError
-from monitor.plan.threshold.distributions import Floats
+from monitor.plan.inputs import Floats
 from monitor.plan.threshold.study import MOST_READINGS_IN_A_CYCLE, ThresholdStudy
 
 Integers = NDArray[np.int64]

@@ -4,13 +4,11 @@ import math
 from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
+from scipy.special import ndtri
 
-from monitor.plan.inputs import Amount, Positive
+from monitor.plan.inputs import Amount, Floats, Positive
 from monitor.station.fields import Number, Table
-
-Floats = NDArray[np.float64]
 
 _KEYS = {
     "fixed": ("value",),
@@ -65,10 +63,7 @@ class Distribution(Table):
         return values
 
     def _uncut(self, share: Floats) -> Floats:
-        from scipy.special import ndtri
-
         first, second = (getattr(self, key) for key in (_KEYS[self.kind] * 2)[:2])
-        values: Floats
         match self.kind:
             case "fixed" | "uniform":
                 values = first + (second - first) * share
@@ -85,7 +80,7 @@ class Distribution(Table):
                 values = -first * np.log1p(-share)
             case "weibull":
                 values = second * (-np.log1p(-share)) ** (1 / first)
-        return values
+        return np.asarray(values, np.float64)
 
 
 class Noise(Table):

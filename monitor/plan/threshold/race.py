@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.plan.inputs import Floats
 from monitor.plan.threshold.crew import Crew, untuned_station
 from monitor.plan.threshold.cycles import Cycles, draw_cycles
-from monitor.plan.threshold.distributions import Floats
 from monitor.plan.threshold.policies import Confirmation, at_thresholds, on_schedules, with_foresight
 from monitor.plan.threshold.search import Search
 from monitor.plan.threshold.study import Race, ThresholdStudy

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.plan.inputs import Floats
 from monitor.plan.threshold.cycles import draw_cycles
-from monitor.plan.threshold.distributions import Floats
 from monitor.plan.threshold.policies import Confirmation, at_thresholds, on_schedules
 from monitor.plan.threshold.study import ThresholdStudy
 from monitor.plan.threshold.tally import Outcome, Tally

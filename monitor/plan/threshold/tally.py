@@ -1,13 +1,14 @@
 """What policies cost, with confidence intervals."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import stdtrit
 
+from monitor.plan.inputs import Floats
 from monitor.plan.threshold.cycles import Cycles
-from monitor.plan.threshold.distributions import Floats
 from monitor.plan.threshold.study import ThresholdStudy
 
 CONFIDENCE = 0.95
@@ -49,9 +50,11 @@ class Tally:
         failed = ordered + times.lead > failure
         operating = np.minimum(ordered + times.lead, failure)
         readings = operating * (reads * costs.reading / self._study.readings.interval)
-        cost: Floats = np.where(failed, costs.repair, costs.preventive) + readings
+        cost = np.where(failed, costs.repair, costs.preventive) + readings
         groups, rows = len(self._cycles), len(cycles.number)
-        member = csr_array((np.ones(rows), (cycles.number % groups, np.arange(rows))), shape=(groups, rows))
+        member: Any = csr_array(
+            (np.ones(rows), (cycles.number % groups, np.arange(rows))), shape=(groups, rows)
+        )
         self._cycles += member.sum(axis=1)
         self._cost += member @ cost
         self._length += member @ (operating + np.where(failed, times.repair, times.downtime))

@@ -1,0 +1,1 @@
+"""What a cycle of maintenance costs under each strategy."""
