@@ -37,6 +37,17 @@ Sweeps = Annotated[
 
 
 @command.command()
+def strategies(
+    file: StudyFile = None, sweep: Sweeps = None, as_json: AsJson = False, report: ReportFile = None
+) -> None:
+    """What scheduled, condition-based and predictive maintenance cost."""
+    from monitor.plan.strategies.answer import answer
+    from monitor.plan.strategies.study import StrategiesStudy
+
+    _deliver(_load(file, StrategiesStudy), answer, file, sweep, as_json, report)
+
+
+@command.command()
 def threshold(
     file: StudyFile = None,
     race: Annotated[
@@ -54,6 +65,28 @@ def threshold(
     if race and not study.race:
         study = _amended(study, {"race": {}}, file)
     _deliver(study, answer, file, sweep, as_json, report)
+
+
+@command.command()
+def veracity(
+    file: StudyFile = None, sweep: Sweeps = None, as_json: AsJson = False, report: ReportFile = None
+) -> None:
+    """How far a check can be believed, and the best tolerance for it."""
+    from monitor.plan.veracity.answer import answer
+    from monitor.plan.veracity.study import VeracityStudy
+
+    _deliver(_load(file, VeracityStudy), answer, file, sweep, as_json, report)
+
+
+@command.command("test-stations")
+def stations(
+    file: StudyFile = None, sweep: Sweeps = None, as_json: AsJson = False, report: ReportFile = None
+) -> None:
+    """The cheapest layout of test stations, with its spares."""
+    from monitor.plan.stations.answer import answer
+    from monitor.plan.stations.study import StationsStudy
+
+    _deliver(_load(file, StationsStudy), answer, file, sweep, as_json, report)
 
 
 def _load(file: Path | None, model: type[_Study]) -> _Study:

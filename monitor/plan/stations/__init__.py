@@ -1,0 +1,1 @@
+"""How many test stations and spares a fleet needs."""
