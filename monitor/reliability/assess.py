@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from monitor.reliability import bounds, formulas, rules
 from monitor.reliability.assessment import (
     Assessment,
     Bounded,
+    ConditionName,
     DriftTest,
     Path,
     Rule,
@@ -63,7 +64,7 @@ def _service(service: Service, station: Station, now: int) -> ServiceAssessment:
     mtbf = availability = bounds.NOT_KNOWN
     if totals is not None:
         mtbf = bounds.mtbf(totals.operating / HOUR, totals.intervals, settings.confidence)
-        availability = bounds.availability(service.figures(totals.operating, totals)[0], totals, settings)
+        availability = bounds.availability(service.figures(totals)[0], totals, settings)
     loss = bounds.continuity_loss(mtbf, service.interval_hours)
     continuity = bounds.continuity(availability, loss)
     grouped = isinstance(service.record, Group)
@@ -222,5 +223,5 @@ def _mttr_hours(totals: Totals) -> float | None:
     return totals.repair / totals.repairs / HOUR if totals.repairs else None
 
 
-def _condition(record: Timeline | Group, now: int) -> Any:
-    return record.condition(now)[0].name.lower()
+def _condition(record: Timeline | Group, now: int) -> ConditionName:
+    return cast(ConditionName, record.condition(now)[0].name.lower())

@@ -7,6 +7,9 @@ from monitor.events.base import Frozen
 from monitor.events.reliability import ByEstimator
 
 Verdict = Literal["meets", "fails", "not enough evidence"]
+RuleName = Literal["availability", "continuity", "mtbf", "continuity_mtbf", "service_mtbf", "drift", "risk"]
+Outcome = Literal["accept", "reject", "continue"]
+ConditionName = Literal["working", "planned", "failed"]
 
 
 class Bounded(Frozen):
@@ -20,7 +23,7 @@ class Bounded(Frozen):
 class Rule(Frozen):
     """One figure against its norm."""
 
-    name: Literal["availability", "continuity", "mtbf", "continuity_mtbf", "service_mtbf", "drift", "risk"]
+    name: RuleName
     figure: float | None
     norm: float
     verdict: Verdict
@@ -49,11 +52,11 @@ class Demonstration(Frozen):
     reject_hours: float
     hours_per_failure: float
     # The first line crossed, and the failures and operating hours at that point.
-    outcome: Literal["accept", "reject", "continue"]
+    outcome: Outcome
     failures: int
     hours: float
     # Where the whole record lies, and the hours without a failure that would take it to the accept line.
-    standing: Literal["accept", "reject", "continue"]
+    standing: Outcome
     hours_needed: float
 
 
@@ -101,7 +104,7 @@ class UnitAssessment(Frozen):
     equipment: str
     type: str | None
     services: tuple[str, ...]
-    condition: Literal["working", "planned", "failed"]
+    condition: ConditionName
     # The first dated moment on record.
     since: datetime | None
     failures: int
@@ -138,7 +141,7 @@ class ServiceAssessment(Frozen):
     needed: int
     # False for equipment that is its own service.
     grouped: bool
-    condition: Literal["working", "planned", "failed"]
+    condition: ConditionName
     # None where a unit's log has no dates or no ends, so that overlaps cannot be told.
     outages: int | None
     operating_hours: float | None

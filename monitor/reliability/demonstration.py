@@ -1,15 +1,12 @@
 """Wald's sequential test of a good MTBF against a bad one, with his own lines and no truncation."""
 
 import math
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.reliability.assessment import Demonstration
+from monitor.reliability.assessment import Demonstration, Outcome
 from monitor.station.reliability import ReliabilitySettings
-
-Outcome = Literal["accept", "reject", "continue"]
 
 
 def demonstrate(

@@ -149,7 +149,8 @@ class Ledger:
         latest = unit.timeline.latest
         mtbf_hours, accumulated_risk = unit.figures(latest.intervals)
         time = max(unit.heard, latest.time) if latest.dated else NEVER
-        availability, continuity = self._services[unit.name][0].at_failure(time)
+        service = self._services[unit.name][0]
+        availability, continuity = service.figures(service.totals(time))
         return Reliability(
             time=to_datetime(latest.time),
             equipment=unit.name,

@@ -5,12 +5,11 @@ the good side does not. In between there is not enough evidence.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from connectors.times import HOUR
 from monitor.phrases import duration
 from monitor.reliability import wording
-from monitor.reliability.assessment import Bounded, DriftTest, Rule, Verdict
+from monitor.reliability.assessment import Bounded, DriftTest, Rule, RuleName, Verdict
 from monitor.reliability.service import continuity_mtbf_hours
 from monitor.station.reliability import Norms, ReliabilitySettings
 
@@ -93,7 +92,7 @@ def overall(rules: Sequence[Rule]) -> tuple[Verdict, str]:
 
 
 def _at_least(
-    name: Any,
+    name: RuleName,
     subject: str,
     figure: Bounded,
     norm: float,
@@ -103,21 +102,18 @@ def _at_least(
 ) -> Rule:
     verdict: Verdict = "not enough evidence"
     sure, target = f"with {wording.share(confidence)} confidence", f"{norm_title}, {say(norm)}"
-    opening = f"{subject} is {say(figure.estimate)}" if figure.estimate is not None else "It has not failed"
+    opening = f"{subject} is {say(figure.estimate)}; {sure} it"
+    if figure.estimate is None:
+        opening = f"{subject} has no estimate before a failure; {sure} it"
     if figure.low is None:
         reason = f"{subject} cannot be told from the record, to set against {target}."
     elif figure.low >= norm:
-        verdict, reason = (
-            "meets",
-            f"{opening}; {sure} it is at least {say(figure.low)}, which meets {target}.",
-        )
+        verdict, reason = "meets", f"{opening} is at least {say(figure.low)}, which meets {target}."
     elif figure.high is not None and figure.high < norm:
-        verdict, reason = "fails", f"{opening}; {sure} it is at most {say(figure.high)}, short of {target}."
+        verdict, reason = "fails", f"{opening} is at most {say(figure.high)}, short of {target}."
     else:
         most = f" or as high as {say(figure.high)}" if figure.high is not None else ""
-        reason = f"{opening}; {sure} it could be as low as {say(figure.low)}{most}, against {target}."
-    if figure.estimate is None and figure.low is not None:
-        reason = reason.replace(" it ", f" {subject.replace('The', 'the')} ", 1)
+        reason = f"{opening} could be as low as {say(figure.low)}{most}, against {target}."
     return Rule(name=name, figure=figure.estimate, norm=norm, verdict=verdict, reason=reason)
 
 

@@ -37,7 +37,7 @@ def record(unit: UnitAssessment, assessment: Assessment) -> str:
 def drift(unit: UnitAssessment, assessment: Assessment) -> str:
     against = "its own past" if unit.mtbf_norm_hours is None else f"the norm of {hours(unit.mtbf_norm_hours)}"
     if (fall := unit.drift) is None:
-        return f"Drift: none stands against {against}."
+        return f"Drift: no sign at present of a fall in MTBF, against {against}."
     when = f" on {day(fall.onset, assessment)}" if fall.onset else ""
     return (
         f"Drift: MTBF has fallen against {against}, from {hours(fall.mtbf_hours_before)} to "

@@ -30,18 +30,13 @@ class Service:
             return None
         return self.record.totals(time)
 
-    def at_failure(self, time: int) -> tuple[float | None, float | None]:
-        """Availability and continuity, from the intervals that have ended."""
-        totals = self.totals(time)
-        return (None, None) if totals is None else self.figures(totals.between or totals.operating, totals)
-
-    def figures(self, operating: int, totals: Totals) -> tuple[float | None, float | None]:
+    def figures(self, totals: Totals | None) -> tuple[float | None, float | None]:
         """Availability and continuity. Neither is known without operating time and repair times."""
-        if not operating or (totals.failures and not totals.repairs):
+        if totals is None or not totals.operating or (totals.failures and not totals.repairs):
             return None, None
-        if not totals.intervals:
-            return (None, None) if totals.failures else (1.0, 1.0)
-        mtbf_hours = operating / totals.intervals / HOUR
+        if not totals.repairs:
+            return 1.0, 1.0
+        mtbf_hours = totals.operating / max(totals.intervals, 1) / HOUR
         availability = formulas.availability(mtbf_hours, totals.repair / totals.repairs / HOUR)
         return availability, formulas.continuity(availability, mtbf_hours, self.interval_hours)
 

@@ -54,7 +54,16 @@ def _years(record: Timeline | Group, now: int, zone: tzinfo) -> Iterator[tuple[i
     if now < record.began:
         return
     first, last = (to_datetime(time).astimezone(zone).year for time in (record.began, now))
-    for year in range(max(first, last - MOST_YEARS + 1), last + 1):
-        start = to_micros(datetime(year, 1, 1, tzinfo=zone))
-        end = now + 1 if year == last else to_micros(datetime(year + 1, 1, 1, tzinfo=zone))
-        yield year, record.totals(start - 1), record.totals(end - 1)
+    first = max(first, last - MOST_YEARS + 1)
+    start = _at_new_year(record, first, zone)
+    for year in range(first, last + 1):
+        end = record.totals(now) if year == last else _at_new_year(record, year + 1, zone)
+        yield year, start, end
+        start = end
+
+
+def _at_new_year(record: Timeline | Group, year: int, zone: tzinfo) -> Totals:
+    """A failure at midnight belongs to the year that begins."""
+    midnight = to_micros(datetime(year, 1, 1, tzinfo=zone))
+    spent = record.totals(midnight)
+    return record.totals(midnight - 1)._replace(operating=spent.operating, repair=spent.repair)
