@@ -19,6 +19,7 @@ from connectors.mqtt.options import Options
 
 BATCH_MESSAGES = 2000
 BATCH_BYTES = 2 * 2**20
+_HUNG_UP = "it hung up without an answer: check the port, the version, TLS and the client certificate"
 _NEVER_EXPIRES = 0xFFFFFFFF
 _FILTERS_PER_PACKET = 50
 # Room for the longest topic and for properties, so that a payload cut here is still over the limit.
@@ -79,6 +80,8 @@ class Connection:
                 link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         except ssl.SSLCertVerificationError as error:
             self.ended = f"its certificate is not trusted: {error.verify_message.rstrip('.')}"
+        except (ConnectionResetError, ssl.SSLEOFError):
+            self.ended = _HUNG_UP
         except ssl.SSLError as error:
             self.ended = f"TLS failed: {str(error.reason or error).lower().replace('_', ' ')}"
         except (OSError, ValueError) as error:
@@ -172,9 +175,7 @@ class Connection:
         elif self.accepted:
             cause = "the connection was lost"
         else:
-            cause = (
-                "it hung up without an answer: check the port, the version, TLS and the client certificate"
-            )
+            cause = _HUNG_UP
         self.ended = self.ended or cause
 
     def _on_subscribe(
