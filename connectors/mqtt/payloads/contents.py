@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from connectors.mqtt.message import Message
+
 DEEPEST = 16
 MOST_VALUES = 50_000
 LONGEST_NAME = 1000
@@ -22,6 +24,12 @@ class Stamp(NamedTuple):
     time: int | None = None
     delay: int = 0
     fault: str = ""
+
+    def when(self, message: Message) -> int | None:
+        """None when unknown: the arrival of a retained value says nothing of its age."""
+        if self.time is not None or self.fault or message.retained:
+            return self.time
+        return message.arrival + self.delay
 
 
 UNSTAMPED = Stamp()

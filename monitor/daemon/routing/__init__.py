@@ -2,5 +2,6 @@
 
 from monitor.daemon.routing.broker import broker_options, mqtt_settings
 from monitor.daemon.routing.router import UNDECLARED, Routed, Router
+from monitor.daemon.routing.survey import listen
 
-__all__ = ["UNDECLARED", "Routed", "Router", "broker_options", "mqtt_settings"]
+__all__ = ["UNDECLARED", "Routed", "Router", "broker_options", "listen", "mqtt_settings"]

@@ -22,7 +22,7 @@ from monitor.station.model import Station
 
 UNDECLARED = "no parameter has this topic"
 KEPT_BYTES = 300
-_OWN_TOPICS = ("events", "alerts", "status")
+OWN_TOPICS = ("events", "alerts", "status")
 
 
 @dataclass(slots=True)
@@ -73,7 +73,7 @@ class Router:
             kind, _, rest = message.topic[len(self._prefix) :].partition("/")
             if kind in maintenance.KINDS:
                 return self._take_maintenance(kind, rest, message, routed)
-            if kind in _OWN_TOPICS:
+            if kind in OWN_TOPICS:
                 return []
         routes = self._table.find(message.topic)
         return self._take_readings(routes, message) if routes else [UNDECLARED]
@@ -85,13 +85,11 @@ class Router:
         for route in routes:
             for key, sample in route.assign(contents):
                 assigned = True
-                time, delay, fault = UNSTAMPED if untimed else sample.stamp
-                if fault:
-                    contents.skip(fault)
-                elif time is not None:
+                stamp = UNSTAMPED if untimed else sample.stamp
+                if (time := stamp.when(message)) is not None:
                     self._rows.append((key, time, sample.value))
-                elif not message.retained:
-                    self._rows.append((key, message.arrival + delay, sample.value))
+                elif stamp.fault:
+                    contents.skip(stamp.fault)
         return contents.faults if assigned or contents.faults else _nothing_declared(contents, message)
 
     def _take_maintenance(self, kind: str, named: str, message: Message, routed: Routed) -> list[str]:

@@ -1,0 +1,97 @@
+"""What a broker carries, in the terms of a station file."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from urllib.parse import unquote
+
+from connectors.errors import InputError
+from connectors.mqtt.listener import Listener, Series
+from connectors.mqtt.payloads.contents import VALUE
+from connectors.mqtt.payloads.sparkplug import NAMESPACE
+from connectors.mqtt.selector import Selector
+from connectors.mqtt.topics import filter_fault
+from monitor.daemon.routing.broker import broker_options, mqtt_settings
+from monitor.daemon.routing.maintenance import KINDS
+from monitor.daemon.routing.router import OWN_TOPICS
+from monitor.station.model import Station
+
+_SPARKPLUG_OWN = ("bdSeq", "Node Control/", "Device Control/", "Properties/")
+
+
+@dataclass(frozen=True, slots=True)
+class Heard:
+    """A series, with ids to suggest. With `default`, those ids need no `topic` or `field`."""
+
+    topic: str
+    field: str | None
+    unit: str
+    times: list[int]
+    values: list[float]
+    equipment: str
+    parameter: str
+    default: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Survey:
+    heard: list[Heard]
+    notes: list[str]
+
+
+def listen(station: Station, seconds: float, filters: Iterable[str] = ("#",)) -> Survey:
+    """Listen to the station's broker. Raises `InputError` when it cannot be reached."""
+    filters = list(filters)
+    for topic in filters:
+        if fault := filter_fault(topic):
+            raise InputError(f"{topic}: {fault}.")
+    listener = Listener(station.timezone)
+    listener.listen(broker_options(station), filters, seconds)
+    prefix = mqtt_settings(station).prefix
+    found = [series for series in listener.series.values() if _carries_readings(series.topic, prefix)]
+    found = [series for series in found if not _is_sparkplugs_own(series)]
+    notes = [
+        f"{topic}: {cause}" for topic, cause in listener.faults.items() if _carries_readings(topic, prefix)
+    ]
+    return Survey(_named(found, f"{prefix}/readings/"), notes)
+
+
+def _carries_readings(topic: str, prefix: str) -> bool:
+    kind = topic.removeprefix(f"{prefix}/").partition("/")[0]
+    return not (topic.startswith(f"{prefix}/") and kind in (*OWN_TOPICS, *KINDS))
+
+
+def _is_sparkplugs_own(series: Series) -> bool:
+    return series.topic.startswith(NAMESPACE) and series.selector.name.startswith(_SPARKPLUG_OWN)
+
+
+def _named(found: list[Series], base: str) -> list[Heard]:
+    on_topic = Counter(series.topic for series in found)
+    namesakes = Counter((series.topic, series.selector.name) for series in found)
+    taken: Counter[str] = Counter()
+    heard = []
+    for series in found:
+        name = series.selector.name
+        # Tags are written only where they tell series apart, since a host's name may change.
+        field = str(series.selector if namesakes[series.topic, name] > 1 else Selector(name))
+        equipment, parameter, default = _ids(series, field, base)
+        taken[f"{equipment}.{parameter}"] += 1
+        if (copy := taken[f"{equipment}.{parameter}"]) > 1:
+            parameter, default = f"{parameter} ({copy})", False
+        alone = field == VALUE and on_topic[series.topic] == 1
+        facts = series.unit, series.times, series.values
+        heard.append(Heard(series.topic, None if alone else field, *facts, equipment, parameter, default))
+    return heard
+
+
+def _ids(series: Series, field: str, base: str) -> tuple[str, str, bool]:
+    """Equipment and parameter, and whether the series arrives at their default topic."""
+    levels = [part for part in series.topic.split("/") if part.strip() not in ("", "+")] or ["station"]
+    if series.topic.startswith(base):
+        names = [unquote(part) for part in series.topic.removeprefix(base).split("/")]
+        names += [] if field == VALUE else [field]
+        if len(names) == 2 and all(name.strip() and name.isprintable() for name in names):
+            return names[0], names[1], not series.selector.tags
+    if field == VALUE:
+        return levels[-2:][0], levels[-1], False
+    return levels[-1], series.selector.name.rpartition("/")[2].strip() or VALUE, False
