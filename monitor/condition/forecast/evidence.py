@@ -45,7 +45,7 @@ NEGLIGIBLE = 15.0
 UNPROVEN_SWING = 1e-3
 PROVEN_AFTER = 1.5 * 86_400
 # In tolerances.
-_USUAL_SWING, _LARGE_NOISE, _RESOLUTION = 0.3, 0.35, 1e-6
+_USUAL_SWING, _LARGE_NOISE, _LARGE_WANDER, _RESOLUTION = 0.3, 0.25, 0.08, 1e-6
 
 _SEARCH = np.dtype([("found", "i8"), ("best", "i8"), ("top", "f8"), ("freedom", "f8"), ("jitter", "f8")])
 
@@ -71,10 +71,10 @@ def weigh(
         else:
             noises[number] = noises[found[leader]["noise"]]
             onset = shapes[found[leader]["column"]]["onset"]
-            _vary(noises[number], number - len(KINDS), len(columns), onset)
+            _vary(noises[number], number - len(KINDS), blocks, len(columns), onset, interval / search["jitter"] ** 2)
         plausible = _plausible(noises[number], state["readings"], age, interval)
         if plausible > 0:
-            spread = whiten(blocks, columns, noises[number], search["jitter"], interval, sums)
+            spread = whiten(blocks, columns, noises[number], interval, sums)
             _score(state, shapes, noises[number], number, plausible, spread, sums, search, found)
         if number == len(KINDS) - 1:
             leader = search["best"]
@@ -82,17 +82,32 @@ def weigh(
 
 
 @subroutine
-def _vary(noise: Any, variant: int, size: int, onset: float) -> None:
-    """Turn the best plain noise into one with an unruly past, or with wear that wanders from its onset."""
-    noise["wander"] = 0.0
-    if noise["memory"] > 30 or noise["white"] + noise["lasting"] < 1:
+def _vary(noise: Any, variant: int, blocks: Any, size: int, onset: float, pace: float) -> None:
+    """Confine a walk to the past, or to the time since the onset.
+
+    A walk in the past stands for earlier slides, steps and recoveries, so that they do not blur the latest.
+    `pace` turns a variance per second into the noise's own units.
+    """
+    if noise["memory"] > 30 or noise["wander"] > 0:
         noise["white"], noise["lasting"], noise["memory"] = 1.0, 0.0, 1.0
-    if variant < _SETTLINGS:
-        noise["settled_from"] = (size - 8) * (variant + 1) // _SETTLINGS
-        noise["if_steady"] = noise["if_worn"] = 3e-4 * (size > 20)
-    else:
-        noise["wander"], noise["wander_from"] = 3.0 * 0.08 ** (variant - _SETTLINGS), onset
-        noise["if_steady"], noise["if_worn"] = 0.0, 0.01 * (onset < 0)
+        noise["if_worn"] = 0.4
+    if variant >= _SETTLINGS:
+        noise["wander"], noise["wander_from"] = 10.0 * 0.07 ** (variant - _SETTLINGS), onset
+        noise["if_steady"], noise["if_worn"] = 0.0, 0.04 * _ornament(noise) * noise["if_worn"] * (onset < 0)
+        return
+    until = max(size - 16, 0) * (variant + 1) // _SETTLINGS
+    moved = 0.0
+    for place in range(1, until + 1):
+        moved += (blocks[place]["mean"] - blocks[place - 1]["mean"]) ** 2 * (not blocks[place]["jump"])
+    noise["wander_until"] = blocks[until]["time"]
+    noise["wander"] = 0.7 * pace * moved / (blocks[until]["time"] - blocks[0]["time"] + 1e-300)
+    noise["if_steady"], noise["if_worn"] = 2e-4 * noise["if_worn"], 2e-3 * noise["if_worn"] * (size > 24)
+
+
+@subroutine
+def _ornament(noise: Any) -> float:
+    """A factor on the prior of a bend or a wander in the wear. Lasting noise mimics both, and is simpler."""
+    return 0.15 if noise["lasting"] > noise["white"] else 1.0
 
 
 @subroutine
@@ -104,6 +119,9 @@ def _plausible(noise: Any, readings: int, age: float, interval: float) -> float:
         if interval > 8 * 3600 or age < 1800:
             return 0.0
         return 1.0 if age > PROVEN_AFTER else UNPROVEN_SWING
+    if noise["wander"] >= noise["white"] and noise["wander_until"] > 0 and interval > 2 * 86_400:
+        # Between rare inspections, the wear's own unevenness usually outweighs the instrument's error.
+        return 4.0
     # Noise seldom remembers for months.
     return 0.2 if noise["lasting"] * (noise["memory"] * interval > 14 * 86_400) > 0 else 1.0
 
@@ -129,10 +147,15 @@ def _score(
     floor = freedom * _RESOLUTION**2 + 1e-13 * abs(total)
     if_steady = math.log(noise["if_steady"] * plausible + 1e-300) - determinant / 2
     if_worn = math.log(noise["if_worn"] * plausible) - determinant / 2
+    worn_spread = noise["white"] / _LARGE_NOISE**2 + noise["lasting"] / (_LARGE_NOISE if noise["memory"] < 30 else _LARGE_WANDER) ** 2
+    steady_spread = worn_spread + noise["wander"] * state["readings"] / _LARGE_WANDER**2
     for column in range(2, sums.shape[1]):
         kind = shapes[column]["kind"]
         precision = sums[SQUARES, column] if kind != STEADY else np.inf
         if not precision > 1e-9 * shapes[column]["now"] ** 2:
+            continue
+        # Wear that wanders begins to do so at its onset.
+        if noise["wander_from"] > -np.inf and not 0.8 < shapes[column]["onset"] / noise["wander_from"] < 1.25:
             continue
         slope = sums[READINGS, column] / precision
         squares = max(total - slope * sums[READINGS, column], 0.0) + floor
@@ -144,8 +167,13 @@ def _score(
         if fit < search["top"] - NEGLIGIBLE:
             continue
         # Nobody sets limits inside the noise.
-        fit -= math.log1p((squares / freedom * (noise["white"] + noise["lasting"]) / _LARGE_NOISE**2) ** 2)
+        fit -= math.log1p((squares / freedom * (worn_spread if kind >= SLIDE else steady_spread)) ** 2)
         error = math.sqrt(squares / freedom / precision)
+        if kind == CURVE:
+            fit += math.log(_ornament(noise))
+        if kind >= SLIDE and noise["wander"] > 0 and noise["wander_until"] > 0:
+            # Wear wanders by a small part of how far it goes; the rest is a steady level's wander.
+            fit -= math.log1p((3.5 * error / (abs(slope) + 1e-30)) ** 6)
         score = fit + _room_for(state, kind, slope, error, (squares / (total + floor)) ** (freedom / 2))
         if score < search["top"] - NEGLIGIBLE:
             continue

@@ -37,7 +37,7 @@ def start_out(table: NDArray[np.void]) -> None:
     unworn = np.exp(-0.04 * ONSET_STEP * np.arange(ONSET_BINS))
     table["onsets"] = -np.diff(unworn, append=0.0)
     table["paces"] = 0.5 / PACE_BINS
-    table["accelerating"] = 0.15
+    table["accelerating"] = 0.2
 
 
 @subroutine

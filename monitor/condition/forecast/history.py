@@ -4,8 +4,8 @@ from typing import Any
 
 from monitor.stage.compiled import subroutine
 
-BLOCKS = 80
-_KEPT = 56
+BLOCKS = 88
+_KEPT = 66
 # A mean absolute second difference, in standard deviations of white noise.
 _SECOND_DIFFERENCE = 1.954
 
@@ -22,7 +22,7 @@ HISTORY = [
     ("jitter", "f8"),
     ("previous", "f8"),
     ("before_previous", "f8"),
-    # A block holds at most this share of the readings that came after it.
+    # A block holds at most this share of the readings after it, or of a tenth of them all.
     ("coarseness", "f8"),
     ("start", "f8", BLOCKS),
     ("time", "f8", BLOCKS),
@@ -76,11 +76,12 @@ def _make_room(state: Any) -> None:
 def _merge_neighbours(state: Any) -> None:
     count, mean = state["count"], state["mean"]
     newer = state["readings"] - count[0]
+    evenness = 10 / state["readings"]
     kept = 0
     for block in range(1, state["size"]):
         newer -= count[block]
         both = count[kept] + count[block]
-        if both <= state["coarseness"] * newer and block < state["size"] - 8:
+        if both * (1 + evenness * newer) <= state["coarseness"] * newer and block < state["size"] - 8:
             share, gap = count[block] / both, mean[block] - mean[kept]
             state["squares"][kept] += state["squares"][block] + gap * gap * share * count[kept]
             state["time"][kept] += (state["time"][block] - state["time"][kept]) * share

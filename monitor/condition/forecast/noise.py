@@ -16,11 +16,10 @@ NOISE = np.dtype(
         # A first-order autoregression: its variance, and its memory in readings.
         ("lasting", "f8"),
         ("memory", "f8"),
-        # A random walk of the level: its variance per reading, and the time from which it runs.
+        # A random walk of the level: its variance per reading, and the times between which it runs.
         ("wander", "f8"),
         ("wander_from", "f8"),
-        # Before this block the level did as it pleased: earlier slides, steps and recoveries.
-        ("settled_from", "i8"),
+        ("wander_until", "f8"),
         ("daily", "i8"),
         # Its prior chance beside a steady level, and beside wear.
         ("if_steady", "f8"),
@@ -33,13 +32,13 @@ def _kinds() -> list[tuple[float, ...]]:
     def kind(
         white: float, lasting: float, memory: float, chance: float, daily: bool = False
     ) -> tuple[float, ...]:
-        return (white, lasting, memory, 0.0, -math.inf, 0, daily, chance, chance)
+        return (white, lasting, memory, 0.0, -math.inf, math.inf, daily, chance, chance)
 
     def pure(memory: float, chance: float, daily: bool = False) -> tuple[float, ...]:
         return kind(0.02, -1 / math.expm1(-2 / memory), memory, chance, daily)
 
     def walk(white: float, wander: float, if_steady: float, if_worn: float) -> tuple[float, ...]:
-        return (white, 0.0, 1.0, wander, -math.inf, 0, False, if_steady, if_worn)
+        return (white, 0.0, 1.0, wander, -math.inf, math.inf, False, if_steady, if_worn)
 
     return [
         kind(1, 0, 1, 0.4),
@@ -47,9 +46,9 @@ def _kinds() -> list[tuple[float, ...]]:
         *(pure(memory, 0.015) for memory in (60, 200)),
         *(kind(1, lasting, 10, 0.01) for lasting in (0.15, 1.5)),
         *(kind(1, lasting, memory, 0.005) for memory in (60, 400, 3000) for lasting in (0.15, 1.5, 15)),
-        walk(0.02, 1, 0.02, 0.4),
-        walk(1, 1, 0.005, 0.05),
-        *(walk(1, 10.0**-power, 0.004, 0.004) for power in range(1, 7)),
+        walk(0.02, 1, 0.002, 0.4),
+        walk(1, 1, 0.0005, 0.05),
+        *(walk(1, 10.0**-power, 0.0005, 0.004) for power in range(1, 7)),
         kind(1, 0, 1, 0.1, daily=True),
         *(pure(memory, 0.02, daily=True) for memory in (2.2, 9.5)),
         kind(1, 1.5, 60, 0.01, daily=True),
@@ -65,7 +64,7 @@ SUMS = 7
 
 @subroutine
 def whiten(
-    blocks: Any, columns: Floats, noise: Any, jitter: float, interval: float, sums: Floats
+    blocks: Any, columns: Floats, noise: Any, interval: float, sums: Floats
 ) -> tuple[float, float]:
     """Filter all columns at once. Gives the log determinant, and the variance of the last level."""
     for row in range(SUMS):
@@ -88,7 +87,8 @@ def whiten(
             level, cross = lasting + white, -lasting
             _absorb(columns[place], follow, 1.0, 0.0, 0.0, sums)
             continue
-        level += _level_noise(blocks, place, noise, jitter, interval)
+        took = min(block["time"], noise["wander_until"]) - max(blocks[place - 1]["time"], noise["wander_from"])
+        level += noise["wander"] * max(took, 0.0) / interval
         total = level + 2 * cross + lasting + white
         to_level, to_lasting = (level + cross) / total, (cross + lasting) / total
         level -= to_level**2 * total
@@ -97,18 +97,6 @@ def whiten(
         determinant += math.log(total)
         _absorb(columns[place], follow, to_level, to_lasting, 1 / total, sums)
     return determinant, level
-
-
-@subroutine
-def _level_noise(blocks: Any, place: int, noise: Any, jitter: float, interval: float) -> float:
-    block, before = blocks[place], blocks[place - 1]
-    if place < noise["settled_from"]:
-        earlier = blocks[max(place - 2, 0)]
-        return float(
-            ((block["mean"] - before["mean"]) ** 2 + (before["mean"] - earlier["mean"]) ** 2) / jitter**2
-        )
-    took = block["time"] - max(before["time"], noise["wander_from"])
-    return float(noise["wander"] * max(took, 0.0) / interval)
 
 
 @subroutine

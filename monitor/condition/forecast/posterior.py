@@ -63,7 +63,8 @@ def _draw(table: Any, number: int, uniform: Floats, normal: Floats, drawn: Float
         sigma = math.sqrt(squares / _chi_squared(freedom, normal[1, draw]))
         doubt = sigma * math.sqrt(max(pick["level_variance"], 0.0)) * normal[2, draw]
         drawn[_LEVEL, draw] = pick["level"] + pick["lever"] * slope + doubt
-        drawn[_WANDER, draw] = sigma * math.sqrt(noise["wander"] / interval) * normal[3, draw]
+        if noise["wander_until"] > 0:
+            drawn[_WANDER, draw] = sigma * math.sqrt(noise["wander"] / interval) * normal[3, draw]
         drawn[_WHITE, draw] = sigma * math.sqrt(noise["white"])
         drawn[_LASTING, draw] = sigma * math.sqrt(noise["lasting"])
         drawn[_SWING, draw] = pick["swing"]
