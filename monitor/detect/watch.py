@@ -1,0 +1,241 @@
+"""One parameter's watch, reading by reading."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.detect import bank, baseline, cycle, episode, history, level, predictor, ranks
+from monitor.detect.history import BLOCK
+from monitor.stage.compiled import kernel, subroutine
+from monitor.stage.series import Series
+
+# Readings after work during which the level is found again and nothing is reported.
+SETTLING = 16
+_SMALLEST_BUDGET = 100.0
+
+_FIELDS = [
+    # Values are held as distances from the first, signed so that the first move is up. A series
+    # and its mirror image are then one series, to the last bit.
+    ("origin", "f8"),
+    ("sign", "f8"),
+    ("last_value", "f8"),
+    ("repeated", "?"),
+    ("time", "i8"),
+    ("elapsed", "i8"),
+    ("interval", "f8"),
+    ("settling", "i8"),
+    ("restart_due", "?"),
+    ("live", "?"),
+]
+_PARTS = (level, predictor, baseline, bank, episode, ranks, history, cycle)
+WATCH = np.dtype(_FIELDS + [field for part in _PARTS for field in part.FIELDS], align=True)
+SETTINGS = np.dtype(
+    [
+        ("ours", "?"),
+        ("explained", "?"),
+        ("budget_readings", "f8"),
+        ("budget_micros", "f8"),
+        ("learn_readings", "i8"),
+        ("learn_micros", "i8"),
+        ("smallest", "f8"),
+        # With one limit and no nominal value, the smallest change is a share of the way to that limit.
+        ("limit", "f8"),
+        ("limit_share", "f8"),
+    ],
+    align=True,
+)
+ALARM = np.dtype(
+    [("row", "i8"), ("parameter", "i8"), ("test", "i8"), ("onset", "i8"), ("size", "f8"), ("level", "f8")]
+)
+SCRATCH = (predictor.TERMS, cycle.SLOTS + 1)
+
+
+@kernel
+def watch(
+    states: NDArray[np.void],
+    settings: NDArray[np.void],
+    series: Series,
+    alarms: NDArray[np.void],
+    scratch: NDArray[np.float64],
+) -> int:
+    """Run every parameter over its rows. Returns how many `alarms` were filled in."""
+    found = 0
+    times, values, restarts = series.time, series.value, series.restart
+    for group in range(len(series.parameter)):
+        number = series.parameter[group]
+        state, setting = states[number], settings[number]
+        if not setting["ours"]:
+            continue
+        for row in range(series.start[group], series.start[group + 1]):
+            state["restart_due"] |= restarts[row]
+            if math.isnan(values[row]):
+                continue
+            if setting["explained"] and not math.isnan(series.companion[row]) and state["age"]:
+                level.note_companion(state, series.companion[row])
+            value = _admit(state, times[row], values[row])
+            if _take(state, setting, value, scratch) and _attend(state, setting, alarms[found], scratch):
+                alarms[found]["row"], alarms[found]["parameter"] = row, number
+                found += 1
+    return found
+
+
+@subroutine
+def _admit(state: np.void, time: int, reading: float) -> float:
+    """Keep the clock and the resolution, and return the reading as it is held."""
+    if state["count"] == 0:
+        state["origin"] = reading
+        cycle.begin(state, time)
+    elif time > state["time"]:
+        _pass_time(state, time - state["time"])
+    state["time"] = time
+    if state["sign"] == 0 and reading != state["origin"]:
+        state["sign"] = math.copysign(1.0, reading - state["origin"])
+    value: float = (reading - state["origin"]) * state["sign"] + 0.0
+    step = abs(value - state["last_value"])
+    if step > 0 and (step < state["resolution"] or state["resolution"] == 0):
+        state["resolution"] = step
+    state["last_value"], state["repeated"] = value, step == 0
+    return value
+
+
+@subroutine
+def _pass_time(state: np.void, passed: int) -> None:
+    state["elapsed"] += passed
+    state["lag"] += passed if state["sliding"] else 0
+    usual = state["interval"]
+    if usual and passed > 3 * usual:
+        predictor.skip(state, passed / usual)
+    # A gap is not the pace of the readings, but a burst of them every hour does set that pace.
+    counted = min(passed, 100 * usual) if usual else passed
+    state["interval"] += (counted - usual) * (1 / state["count"] if state["count"] < 512 else 1 / 512)
+
+
+@subroutine
+def _take(state: np.void, setting: np.void, value: float, scratch: NDArray[np.float64]) -> bool:
+    """Score a reading. True if there is more to do: a test has passed its threshold, or a block has ended."""
+    time = state["time"]
+    if state["age"] == 0:
+        history.remember(state, time, value, 0.0, 0.0)
+        state["restart_due"] = False
+        if state["count"] < (baseline.SHORTEST_SEED if _has_learned(state, setting) else baseline.SEED):
+            return False
+        baseline.seed(state)
+        return True
+    slot = cycle.slot_today(state, time)
+    if not 0 <= slot <= cycle.SLOTS:
+        _turn_day(state, scratch)
+        slot = cycle.slot_today(state, time)
+    if state["restart_due"] or state["settling"]:
+        _settle(state, value)
+        return bool(state["settling"] == 0)
+    unexplained = value - state["effect"] * state["companion"]
+    score, residual = baseline.score(state, time, value, state["repeated"])
+    cycle.gather(state, slot, unexplained, residual)
+    passed = bank.weigh(state, score)
+    if state["count"] % BLOCK == 0:
+        bank.close_block(state)
+        return True
+    return passed
+
+
+@subroutine
+def _turn_day(state: np.void, scratch: NDArray[np.float64]) -> None:
+    before = cycle.expected(state, state["time"])[0]
+    changed = cycle.close_day(state, state["time"], scratch)
+    if changed > 0.4 * state["swing"] ** 2:
+        # What was learned as wander was the cycle.
+        predictor.reweigh(state, 0.0, 0.0)
+        state["age"] = state["fitted_at"] = min(state["age"], 1000)
+        state["settling"] = state["settling"] or SETTLING
+    else:
+        moved = before - cycle.expected(state, state["time"])[0]
+        for term in range(predictor.TERMS):
+            state["terms"][term] += moved
+
+
+@subroutine
+def _settle(state: np.void, value: float) -> None:
+    """Gather the readings after work, then centre on them."""
+    if state["restart_due"]:
+        state["restart_due"], state["settling"] = False, SETTLING
+        episode.forget(state)
+    daily = cycle.expected(state, state["time"])[0]
+    history.remember(state, state["time"], value - daily - level.explained(state), 0.0, 0.0)
+    state["settling"] -= 1
+    if state["settling"] == 0:
+        recent = min(SETTLING // 2 + 1, predictor.memory(state))
+        baseline.recentre(state, history.quantile(state, recent, 0.5, math.nan), max(1, recent // 2))
+        state["began_at"] = state["count"] - recent
+        bank.clear(state)
+
+
+@subroutine
+def _has_learned(state: np.void, setting: np.void) -> bool:
+    return bool(state["count"] >= setting["learn_readings"] and state["elapsed"] >= setting["learn_micros"])
+
+
+@subroutine
+def _attend(state: np.void, setting: np.void, alarm: np.void, scratch: NDArray[np.float64]) -> bool:
+    """Act on the evidence and keep the baseline up to date. True if `alarm` was filled in."""
+    test = bank.strongest(state) if state["fitted_at"] else bank.QUIET
+    onset = state["time"]
+    if test == bank.SPREAD:
+        onset = episode.spread(state)
+    elif test != bank.QUIET:
+        episode.shift(state, test, state["live"])
+    if test != bank.QUIET:
+        bank.clear(state)
+    elif state["sliding"]:
+        episode.review_slide(state)
+    if baseline.due(state):
+        baseline.refit(state, scratch)
+    if not state["live"]:
+        state["known_noise"] = state["noise"]
+        if _has_learned(state, setting):
+            state["live"], state["heading"] = True, state["heading"] if state["sliding"] else 0
+    budget = setting["budget_readings"] or setting["budget_micros"] / max(state["interval"], 1.0)
+    bank.set_thresholds(state, max(budget, _SMALLEST_BUDGET), baseline.youth(state))
+    return _tell_spread(state, setting, alarm, test, onset) or _tell_shift(state, setting, alarm)
+
+
+@subroutine
+def _smallest(state: np.void, setting: np.void, value: float) -> float:
+    distance = abs(setting["limit"] - state["origin"] - state["sign"] * value)
+    smallest: float = setting["smallest"] + setting["limit_share"] * distance
+    return smallest
+
+
+@subroutine
+def _tell_spread(state: np.void, setting: np.void, alarm: np.void, test: int, onset: int) -> bool:
+    """Report noise that a test found grown, or that has doubled too slowly for any test."""
+    known = state["known_noise"]
+    size = state["noise"] - known
+    if not state["live"] or size <= (0.25 * known if test == bank.SPREAD else known + state["dither"]):
+        return False
+    if 3 * size < _smallest(state, setting, level.trend(state)):
+        return False
+    state["known_noise"] = state["noise"]
+    _fill(state, alarm, bank.SPREAD, onset, size, level.trend(state))
+    return True
+
+
+@subroutine
+def _tell_shift(state: np.void, setting: np.void, alarm: np.void) -> bool:
+    """Report the shift that is owed, once it is surely as large as the smallest that matters."""
+    if not state["owed"]:
+        return False
+    now = level.trend(state) + predictor.predict(state, 0.0, math.inf)
+    size, smallest = now - state["anchor"], _smallest(state, setting, state["anchor"])
+    if size == 0 or (smallest and abs(size) < smallest + 2 * state["swing"] * math.sqrt(level.doubt(state))):
+        return False
+    state["owed"] = False
+    _fill(state, alarm, state["owed_test"], state["onset"], state["sign"] * size, now)
+    return True
+
+
+@subroutine
+def _fill(state: np.void, alarm: np.void, test: int, onset: int, size: float, value: float) -> None:
+    value += cycle.expected(state, state["time"])[0] + level.explained(state)
+    alarm["test"], alarm["onset"], alarm["size"] = test, min(onset, state["time"]), size
+    alarm["level"] = state["origin"] + state["sign"] * value
