@@ -108,7 +108,9 @@ def _fill_day(state: np.void, means: np.ndarray) -> bool:
         for which in range(2):
             start = means[which, last if last >= 0 else slot]
             for between in range(last + 1, slot):
-                means[which, between] = start + (means[which, slot] - start) * (between - last) / (slot - last)
+                means[which, between] = start + (means[which, slot] - start) * (between - last) / (
+                    slot - last
+                )
         first, last = slot if first < 0 else first, slot
     if SLOTS - last > _LONGEST_GAP:
         return False
@@ -116,7 +118,9 @@ def _fill_day(state: np.void, means: np.ndarray) -> bool:
     for which in range(2):
         start, end = means[which, 0], means[which, last]
         for slot in range(SLOTS):
-            bridged = means[which, slot] if slot <= last else end + (start - end) * (slot - last) / (SLOTS - last)
+            bridged = (
+                means[which, slot] if slot <= last else end + (start - end) * (slot - last) / (SLOTS - last)
+            )
             means[which, slot] = bridged - start - (rise * slot / SLOTS if which == VALUE else 0.0)
     return True
 

@@ -31,7 +31,9 @@ class Detectors:
         alarms = np.empty(len(series.time) + 1, ALARM)
         found = watch(self._states, self._settings, series, alarms, np.empty(SCRATCH))
         return [
-            Finding(int(series.position[row]), _change(self._parameters[number], int(series.time[row]), *alarm))
+            Finding(
+                int(series.position[row]), _change(self._parameters[number], int(series.time[row]), *alarm)
+            )
             for row, number, *alarm in alarms[:found].tolist()
         ]
 
@@ -65,7 +67,9 @@ def _smallest_change(settings: Settings) -> tuple[float, float, float]:
 
 
 def _change(parameter: Parameter, time: int, test: int, onset: int, size: float, level: float) -> Change:
-    direction: Literal["up", "down", "spread"] = "spread" if test == bank.SPREAD else "up" if size > 0 else "down"
+    direction: Literal["up", "down", "spread"] = (
+        "spread" if test == bank.SPREAD else "up" if size > 0 else "down"
+    )
     return Change(
         time=to_datetime(time),
         equipment=parameter.equipment,

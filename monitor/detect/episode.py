@@ -79,7 +79,10 @@ def _step_to(state: np.void, value: float, readings: int, onward: bool) -> None:
         baseline.recentre(state, state["home"], state["home_settled"])
     else:
         if not brief:
-            state["home"], state["home_settled"] = level.trend(state), 0 if state["sliding"] else state["settled"]
+            state["home"], state["home_settled"] = (
+                level.trend(state),
+                0 if state["sliding"] else state["settled"],
+            )
         baseline.recentre(state, value, readings)
     predictor.start_from(state, value - state["level"])
 
@@ -92,7 +95,9 @@ def _locate(state: np.void, test: int, side: int, span: int) -> tuple[int, int]:
     run = history.shifted_run(state, FINE, entries, side, max(newest, 3 * state["scale"]))
     if span < 2 * DEPTH or (test < bank.SPREAD and run < DEPTH - BLOCK):
         return FINE, run
-    return COARSE, history.shifted_run(state, COARSE, history.entries_within(state, COARSE, span), side, math.inf)
+    return COARSE, history.shifted_run(
+        state, COARSE, history.entries_within(state, COARSE, span), side, math.inf
+    )
 
 
 @subroutine
