@@ -138,7 +138,8 @@ class Station(Table):
             inherited["equipment"] = unit.id
             found += [blank.model_copy(update=inherited | _given(entry)) for entry in unit.parameters]
         keys = {parameter.key: parameter for parameter in found}
-        return tuple(_with_full_keys(parameter, keys) for parameter in found)
+        own = [entry.model_fields_set for unit in self.units.values() for entry in unit.parameters]
+        return tuple(_with_full_keys(*each, keys) for each in zip(found, own, strict=True))
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -209,7 +210,9 @@ def _with_twin(unit: Equipment, listed: dict[str, Equipment], trail: tuple[str, 
     _refuse_repeats(f'equipment "{unit.id}", parameter', (entry.id for entry in unit.parameters))
     # The twin's columns and topics carry the twin's readings, so they are not copied.
     entries = {
-        entry.id: {key: value for key, value in _given(entry).items() if key not in ("column", "topic")}
+        entry.id: {
+            key: value for key, value in _given(entry).items() if key not in ("column", "topic", "field")
+        }
         for entry in twin.parameters
     }
     for entry in unit.parameters:
@@ -218,7 +221,7 @@ def _with_twin(unit: Equipment, listed: dict[str, Equipment], trail: tuple[str, 
     return twin.model_copy(update=_given(unit) | {"parameters": parameters})
 
 
-def _with_full_keys(parameter: Parameter, keys: dict[str, Parameter]) -> Parameter:
+def _with_full_keys(parameter: Parameter, own: set[str], keys: dict[str, Parameter]) -> Parameter:
     def resolve(setting: str, name: str) -> str | None:
         matches = [key for key in (f"{parameter.equipment}.{name}", name) if key in keys][:1]
         matches = matches or [key for key, other in keys.items() if other.id == name]
@@ -226,6 +229,8 @@ def _with_full_keys(parameter: Parameter, keys: dict[str, Parameter]) -> Paramet
             raise ValueError(f"{_place(parameter)}: {setting}: {name!r} could be {' or '.join(matches[:3])}")
         if not matches:
             raise ValueError(f"{_place(parameter)}: {setting}: no parameter {name!r}{nearest(name, keys)}")
+        if matches[0] == parameter.key and setting in own:
+            raise ValueError(f"{_place(parameter)}: {setting}: names the parameter itself")
         # Set on the equipment, the setting reaches the named parameter too, and means nothing there.
         return None if matches[0] == parameter.key else matches[0]
 

@@ -15,6 +15,7 @@ from monitor.station.fields import (
     Span,
     Table,
 )
+from monitor.station.links import Topic
 
 
 class Limits(Table):
@@ -120,7 +121,7 @@ class ParameterEntry(Settings):
     id: Name
     column: Name | None = None
     """Its name in logs. By default `equipment.parameter`, or the parameter's id where that is unambiguous."""
-    topic: Name | None = None
+    topic: Topic | None = None
     """Its MQTT topic, wildcards allowed. By default `stationwatch/readings/EQUIPMENT/PARAMETER`."""
     field: Name | None = None
     """Its name inside a message that carries several values."""

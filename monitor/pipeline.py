@@ -1,0 +1,145 @@
+"""Records in, events out. No I/O, thread or clock: the daemon, replay and the studies all drive this."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
+from operator import attrgetter
+
+from connectors.records import Outage, Readings, Record, Work
+from connectors.times import to_datetime
+from monitor.condition.forecast import Forecasts
+from monitor.condition.present.check import PresentCheck
+from monitor.condition.present.intake import Admitted, Intake
+from monitor.decide.jobs import Jobs
+from monitor.detect import Detectors
+from monitor.events import Event, WorkDone, Zone
+from monitor.reliability import Ledger
+from monitor.stage.series import Finding, Series
+from monitor.stage.state import Archive, pack, shared_rows
+from monitor.station import Station
+from monitor.status import Status, equipment_status
+
+Spread = Callable[[Callable[[Series], list[Finding]], list[Series]], Iterable[list[Finding]]]
+# A batch is analysed in pieces of about this many readings, which `spread` may run side by side.
+_PIECE = 100_000
+
+
+class Pipeline:
+    """One station's monitor. Its events do not depend on how its input is cut, saved or restored.
+
+    `saved` is what `save` gave, also under an earlier station file. `spread` is `map`, or an executor's.
+    """
+
+    def __init__(self, station: Station, saved: bytes | None = None, *, spread: Spread = map) -> None:
+        self.station = station
+        self._spread = spread
+        self._intake = Intake(station)
+        self._check = PresentCheck(station)
+        self._detectors = Detectors(station)
+        self.forecasts = Forecasts(station)
+        self.reliability = Ledger(station)
+        self.jobs = Jobs(station)
+        self._restored = saved is not None
+        if saved is not None:
+            self._restore(Archive(saved))
+
+    def feed(self, record: Record) -> list[Event]:
+        """Take readings, an outage or a record of work."""
+        if isinstance(record, Readings):
+            return self._analyse(self._intake.admit(record))
+        events = self._analyse(self._intake.flush())
+        found = self.reliability.outage(record) if isinstance(record, Outage) else self._work(record)
+        return events + self._decide(found)
+
+    def tick(self, elapsed: int, now: int) -> list[Event]:
+        """Let `elapsed` microseconds pass. The wall clock, `now`, counts only until the first reading."""
+        events = self._analyse(self._intake.tick(elapsed))
+        self._check.tick(elapsed, now)
+        events += self._analyse(Admitted.nothing())
+        if self._restored:
+            self._restored = False
+            events += self.jobs.reconsider(self.now or now)
+        return events
+
+    def finish(self) -> list[Event]:
+        """The log has ended: settle what was waiting for one more reading."""
+        events = self._analyse(self._intake.flush(end=True))
+        self._check.end_of_log()
+        return events + self._analyse(Admitted.nothing())
+
+    @property
+    def now(self) -> int | None:
+        """The newest reading's time, and the ticks since."""
+        return self._intake.now
+
+    def status(self) -> Status:
+        """The open jobs, and the zone and forecast of every parameter."""
+        parameters = tuple(
+            self._check.status(number, self.forecasts.current(number, "operational"))
+            for number in range(len(self.station.parameters))
+        )
+        return Status(
+            time=None if self.now is None else to_datetime(self.now),
+            jobs=tuple(self.jobs.open()),
+            equipment=equipment_status(self.station, parameters),
+            parameters=parameters,
+            counts=self._intake.counts,
+        )
+
+    def save(self) -> bytes:
+        """All that was learned, as plain arrays and numbers with a format version."""
+        return pack(
+            {
+                "station": {"parameters": list(self.station.index)},
+                "intake": self._intake.save(),
+                "check": self._check.save(),
+                "detectors": self._detectors.save(),
+                "forecasts": self.forecasts.save(),
+                "reliability": self.reliability.save(),
+                "jobs": self.jobs.save(),
+            }
+        )
+
+    def _restore(self, archive: Archive) -> None:
+        rows = shared_rows(archive["station"]["parameters"], self.station.index)
+        self._intake.restore(archive["intake"], rows)
+        self._check.restore(archive["check"], rows)
+        self._detectors.restore(archive["detectors"], rows)
+        self.forecasts.restore(archive["forecasts"], rows)
+        self.reliability.restore(archive["reliability"])
+        self.jobs.restore(archive["jobs"])
+
+    def _analyse(self, admitted: Admitted) -> list[Event]:
+        series, zone, findings = self._check.update(admitted)
+
+        def look_ahead(piece: Series) -> list[Finding]:
+            return self._detectors.update(piece) + self.forecasts.update(piece, zone)
+
+        for found in self._spread(look_ahead, series.split(1 + len(zone) // _PIECE)):
+            findings += found
+        return self._decide(finding.item for finding in sorted(findings, key=attrgetter("position")))
+
+    def _work(self, work: Work) -> list[Event]:
+        # A review reads the records and touches no equipment.
+        for number in self.station.numbers(work.equipment, work.parameter) if work.action != "review" else ():
+            self._check.work_done(number, work.time)
+            self.forecasts.work_done(number, work.time)
+        return [WorkDone.model_validate(asdict(work) | {"time": to_datetime(work.time)})]
+
+    def _decide(self, items: Iterable[object]) -> list[Event]:
+        events: list[Event] = []
+        for item in items:
+            if isinstance(item, Event):
+                events.append(item)
+            events += self.jobs.observe(item)
+            if isinstance(item, Zone):
+                events += self._decide(self.reliability.observe(item))
+        return events
+
+
+def warm_up() -> None:
+    """Load the compiled kernels, compiling them on the first run, so that no reading has to wait for that."""
+    parameter = {"id": "level", "operational": {"high": 1.0}}
+    pipeline = Pipeline(Station.model_validate({"equipment": [{"id": "unit", "parameters": [parameter]}]}))
+    pipeline.feed(Readings.from_rows(("unit.level", second * 10**6, second / 100) for second in range(10)))
+    pipeline.feed(Outage("unit", 0, 0, operating_hours=1.0))
+    pipeline.status()
