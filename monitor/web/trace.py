@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from connectors.times import SECOND
-from monitor.events import Change, Event, WorkDone
+from connectors.times import SECOND, to_micros
+from monitor.events import Change, Event, Forecast, WorkDone
 from monitor.events.base import Frozen
 from monitor.narrate import describe
 from monitor.station import Parameter, Station
 from monitor.station.parameter import Limits
+
+if TYPE_CHECKING:
+    from monitor.condition.forecast.outlook import Outlook
 
 Points = tuple[NDArray[np.int64], NDArray[np.float64]]
 
@@ -26,12 +29,14 @@ class Mark(Frozen):
 
 
 class Fan(Frozen):
-    """The 5%, 50% and 95% values that are forecast for each time."""
+    """The 5%, 50% and 95% values that are forecast for each time, and each zone's chance at the horizon."""
 
     time: list[float]
-    low: list[float]
-    middle: list[float]
-    high: list[float]
+    low: tuple[float, ...]
+    median: tuple[float, ...]
+    high: tuple[float, ...]
+    horizon: float
+    chances: dict[str, float]
 
 
 class Trace(Frozen):
@@ -93,7 +98,7 @@ def trace_of(
     stretch: tuple[int, int],
     now: int,
     marks: list[Mark],
-    fan: Fan | None,
+    outlook: "Outlook | None",
 ) -> Trace:
     time, value = thin(points, most)
     return Trace(
@@ -110,5 +115,23 @@ def trace_of(
         value=value.tolist(),
         thinned=len(time) < len(points[0]),
         marks=marks,
-        fan=fan,
+        fan=None if outlook is None else _fan(outlook),
+    )
+
+
+def looking_ahead(start: int, now: int, outlook: "Outlook | None", forecast: Forecast | None) -> int:
+    """Where a chart from `start` ends: with the whole fan if a limit is coming, or else with a glimpse."""
+    fan_end = now if outlook is None else max(now, to_micros(outlook.times[-1]))
+    most = 3 * (now - start) if forecast and forecast.latest else (now - start) // 8
+    return min(fan_end, now + most) + (now - start) // 100
+
+
+def _fan(outlook: "Outlook") -> Fan:
+    return Fan(
+        time=[moment.timestamp() for moment in outlook.times],
+        low=outlook.low,
+        median=outlook.median,
+        high=outlook.high,
+        horizon=outlook.horizon.timestamp(),
+        chances=dict(outlook.chances),
     )

@@ -4,7 +4,7 @@ import { h, update } from "../dom.js";
 import { limitsOf, reading } from "../numbers.js";
 import { DAY, HOUR, MINUTE, YEAR, exactly, zoneName } from "../times.js";
 import { axis, colour, legendEntry, mount, padded, valueAxis } from "./frame.js";
-import { FAN_ALPHA, MARKS, layer, nameLimits, paintFan, paintMarks, paintNow, paintZones } from "./layers.js";
+import { FAN_ALPHA, HEADROOM, MARKS, layer, nameLimits, paintFan, paintMarks, paintZones } from "./layers.js";
 
 // For each step between ticks: the label, and what is added below it when the year, month, day, hour,
 // minute or second turns.
@@ -30,16 +30,17 @@ export function historyChart(figure, { onSelect, tallest }) {
     chart.setSelect({ width: 0, height: 0 }, false);
     if (width > 4) onSelect(chart.posToVal(left, "x"), chart.posToVal(left + width, "x"));
   };
-  const ink = () => colour("ink");
+  const ink = () => colour("trace");
   const options = {
     tzDate: (time) => uPlot.tzDate(new Date(time * 1000), zoneName()),
     series: [{}, { stroke: ink, width: 1, points: { show: true, filter: dots, size: 4, fill: ink } }],
+    padding: [HEADROOM, 16, 0, 0],
     scales: { x: { range: () => range }, y: { range: () => (trace ? valueRange(trace, range) : [0, 1]) } },
     axes: [axis({ values: TIME_LABELS, space: 70, size: 44 }), valueAxis()],
     cursor: { y: false, drag: { setScale: false }, bind: { dblclick: () => null } },
     hooks: {
       drawClear: [(chart) => trace && layer(chart, (area) => paintZones(area, trace))],
-      draw: [(chart) => trace && layer(chart, (area) => paintOver(area, trace, range))],
+      draw: [(chart) => trace && paintOver(chart, trace, range)],
       setSelect: [select],
       setCursor: [(chart) => trace && (readout.textContent = underCursor(chart, trace))],
     },
@@ -55,21 +56,22 @@ export function historyChart(figure, { onSelect, tallest }) {
   };
 }
 
-function paintOver(area, trace, [start, end]) {
-  paintMarks(area, trace.marks);
-  if (trace.fan) paintFan(area, trace.fan);
-  if (trace.fan) paintNow(area, trace.now);
-  nameLimits(area, trace);
-  if (!trace.time.some((time) => time >= start && time <= end) && start < trace.now) {
+function paintOver(chart, trace, [start, end]) {
+  const marks = [...trace.marks, ...(trace.fan ? [{ time: trace.now, kind: "now" }] : [])];
+  layer(chart, (area) => paintMarks(area, marks.sort((a, b) => a.time - b.time)), HEADROOM);
+  layer(chart, (area) => {
+    if (trace.fan) paintFan(area, trace.fan);
+    nameLimits(area, trace);
+    if (start >= trace.now || trace.time.some((time) => time >= start && time <= end)) return;
     Object.assign(area.pen, { textAlign: "center", fillStyle: colour("muted") });
     area.pen.fillText("No readings in this stretch", area.width / 2, area.height / 2 - 12);
-  }
+  });
 }
 
 function legendOf(trace) {
   const kinds = new Set(trace.marks.map((mark) => mark.kind));
   return [
-    legendEntry(trace.thinned ? "Readings (highest and lowest)" : "Readings", { stroke: "ink" }),
+    legendEntry(trace.thinned ? "Readings (highest and lowest)" : "Readings", { stroke: "trace" }),
     trace.nominal != null && legendEntry("Nominal", { stroke: "faint", dash: [1, 3] }),
     trace.fan && legendEntry("Forecast, 90% range", { stroke: "forecast", dash: [5, 3], area: "forecast", alpha: FAN_ALPHA }),
     [...kinds].sort().map((kind) => legendEntry(MARKS[kind].label, MARKS[kind])),
@@ -80,7 +82,7 @@ function legendOf(trace) {
 function valueRange(trace, [start, end]) {
   const inView = (times) => (_, k) => times[k] >= start && times[k] <= end;
   const limits = limitsOf(trace);
-  const expected = trace.fan && !limits.length ? trace.fan.middle.filter(inView(trace.fan.time)) : [];
+  const expected = trace.fan && !limits.length ? trace.fan.median.filter(inView(trace.fan.time)) : [];
   const all = [...limits, ...trace.value.filter(inView(trace.time)), ...expected];
   return padded(Math.min(...all), Math.max(...all));
 }
@@ -118,8 +120,8 @@ function underCursor(chart, trace) {
   const { fan } = trace;
   if (fan && chart.posToVal(left, "x") > fan.time[0]) {
     const k = fan.time.reduce((best, time, at) => (away(time) < away(fan.time[best]) ? at : best), 0);
-    const [low, middle, high] = [fan.low, fan.middle, fan.high].map((values) => reading(values[k], trace));
-    return `${exactly(fan.time[k])} · forecast ${middle}, between ${low} and ${high}`;
+    const [low, median, high] = [fan.low, fan.median, fan.high].map((values) => reading(values[k], trace));
+    return `${exactly(fan.time[k])} · forecast ${median}, between ${low} and ${high}`;
   }
   const value = chart.data[1][idx];
   return value == null ? "" : `${exactly(chart.data[0][idx])} · ${reading(value, trace)}`;

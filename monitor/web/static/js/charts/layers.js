@@ -3,14 +3,16 @@
 import { quantity } from "../numbers.js";
 import { chartFont, colour } from "./frame.js";
 
-export const FAN_ALPHA = 0.2;
+export const FAN_ALPHA = 0.22;
+export const HEADROOM = 20;
 export const MARKS = {
-  change: { label: "Change began", stroke: "muted", dash: [2, 3], upright: true },
-  work: { label: "Work done", stroke: "forecast", upright: true },
+  now: { name: "Now", stroke: "faint" },
+  change: { name: "Change", label: "Change began", stroke: "muted", dash: [2, 3], upright: true },
+  work: { name: "Work", label: "Work done", stroke: "forecast", upright: true },
 };
 
-/** Run `paint` with a pen that works in CSS pixels and stays inside the plotting area. */
-export function layer(chart, paint) {
+/** Run `paint` with a pen that works in CSS pixels and stays inside the plotting area, or `above` it. */
+export function layer(chart, paint, above = 0) {
   const pen = chart.ctx;
   const ratio = uPlot.pxRatio;
   const [width, height] = [chart.bbox.width / ratio, chart.bbox.height / ratio];
@@ -20,7 +22,7 @@ export function layer(chart, paint) {
   const y = (value) => near(chart.valToPos(value, "y"));
   pen.save();
   pen.setTransform(ratio, 0, 0, ratio, chart.bbox.left, chart.bbox.top);
-  pen.clip(new Path2D(`M0 0H${width}V${height}H0Z`));
+  pen.clip(new Path2D(`M0 ${-above}H${width + above}V${height}H0Z`));
   Object.assign(pen, { font: chartFont(0.95), textAlign: "left", textBaseline: "middle", lineJoin: "round" });
   paint({ pen, x, y, width, height });
   pen.restore();
@@ -69,24 +71,18 @@ export function paintFan({ pen, x, y }, fan) {
   Object.assign(pen, { fillStyle: colour("forecast"), globalAlpha: FAN_ALPHA });
   pen.fill(new Path2D(`M${[...points(fan.high), ...points(fan.low).reverse()].join("L")}Z`));
   pen.globalAlpha = 1;
-  rule(pen, `M${points(fan.middle).join("L")}`, "forecast", [5, 3], 1.5);
+  rule(pen, `M${points(fan.median).join("L")}`, "forecast", [5, 3], 1.5);
 }
 
-export function paintNow({ pen, x, width, height }, now) {
-  if (x(now) < 0 || x(now) > width - 40) return;
-  rule(pen, `M${x(now)} 0V${height}`, "faint");
-  caption(pen, "Now", x(now) + 5, height - 9, "muted");
-}
-
-/** A line for each mark, named where there is room. Crowded marks shrink to ticks, to leave the readings clear. */
+/** A line for each mark, named above the chart where there is room. Crowded changes shrink to ticks. */
 export function paintMarks({ pen, x, width, height }, marks) {
   const seen = marks.filter(({ time }) => x(time) >= 0 && x(time) <= width);
-  const crowded = seen.length > width / 25;
+  const crowded = seen.length > width / 40;
   seen.forEach(({ time, kind }, k) => {
-    const { stroke, dash } = MARKS[kind];
-    const short = crowded && kind !== "work";
-    rule(pen, `M${x(time)} 0V${short ? 8 : height}`, stroke, short ? [] : dash, kind === "work" ? 1.5 : 1);
-    const room = (k + 1 < seen.length ? x(seen[k + 1].time) : width) - x(time);
-    if (!short && room > 52) caption(pen, kind === "work" ? "Work" : "Change", x(time) + 5, height / 4, stroke);
+    const { name, stroke, dash } = MARKS[kind];
+    const short = crowded && kind === "change";
+    rule(pen, `M${x(time)} ${short ? -7 : -HEADROOM}V${short ? 0 : height}`, stroke, short ? [] : dash);
+    const room = (k + 1 < seen.length ? x(seen[k + 1].time) : width + 12) - x(time);
+    if (!short && room > pen.measureText(name).width + 8) caption(pen, name, x(time) + 4, 1 - HEADROOM / 2, stroke);
   });
 }

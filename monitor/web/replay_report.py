@@ -1,0 +1,88 @@
+"""A replay as a report: its account, then a chart for each parameter that matters most."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from connectors.times import MINUTE
+from monitor.document import Document, Heading, Paragraph, Part
+from monitor.events import Change, Event, Spike, WorkDone, Zone
+from monitor.phrases import count
+from monitor.pipeline import Pipeline
+from monitor.reliability.account import MOST_IN_DETAIL, unit_parts
+from monitor.status import BEST_TO_WORST, Status
+from monitor.web.history import History
+from monitor.web.report import write_report
+from monitor.web.trace import Trace, looking_ahead, marks_of, trace_of
+
+MOST_CHARTS = 30
+_POINTS = 4000
+
+
+def write_replay(
+    path: Path, account: Document, pipeline: Pipeline, history: History, events: Sequence[Event]
+) -> None:
+    """Raises `InputError` when the file cannot be written."""
+    parts = [*account.parts, *_charts(pipeline, history, events), *_reliability(pipeline)]
+    write_report(path, account.title, parts, pipeline.station.station.timezone)
+
+
+def _charts(pipeline: Pipeline, history: History, events: Sequence[Event]) -> list[Part | Trace]:
+    status, now = pipeline.status(), pipeline.now
+    ranked = [number for number in _by_interest(status, events) if history.seen(number)]
+    if now is None or not ranked:
+        return []
+    marked = defaultdict(list)
+    for event in events:
+        if isinstance(event, Change | WorkDone):
+            marked[event.equipment].append(event)
+    parts: list[Part | Trace] = [Heading("Readings")]
+    if len(ranked) > MOST_CHARTS:
+        chosen = f"These are the {MOST_CHARTS} of {count(len(ranked), 'parameter')}"
+        parts.append(Paragraph(f"{chosen} with jobs, the worst zones and the most events."))
+    for number in ranked[:MOST_CHARTS]:
+        parameter, outlook = pipeline.station.parameters[number], pipeline.forecasts.outlook(number)
+        time, value = history.of(number)
+        # A reading from far ahead was set aside by the pipeline, and must not squeeze the chart.
+        time, value = time[time <= now], value[time <= now]
+        start = int(time[0]) if len(time) and time[0] < now else now - MINUTE
+        trace = trace_of(
+            parameter,
+            (time, value),
+            most=_POINTS,
+            stretch=(start, looking_ahead(start, now, outlook, status.parameters[number].forecast)),
+            now=now,
+            marks=marks_of(parameter, marked[parameter.equipment], pipeline.station),
+            outlook=outlook,
+        )
+        parts.append(trace.model_copy(update={"thinned": len(trace.time) < history.seen(number)}))
+    return parts
+
+
+def _by_interest(status: Status, events: Sequence[Event]) -> list[int]:
+    jobs = [(job.equipment, name) for job in status.jobs for name in job.parameters]
+    job_place = {names: place for place, names in reversed(list(enumerate(jobs)))}
+    eventful: dict[tuple[str, str], int] = defaultdict(int)
+    for event in events:
+        if isinstance(event, Change | Spike) or (isinstance(event, Zone) and event.to != "serviceable"):
+            eventful[event.equipment, event.parameter] += 1
+
+    def rank(number: int) -> tuple[int, int, int]:
+        own = status.parameters[number]
+        names = own.equipment, own.parameter
+        trouble = BEST_TO_WORST.index(own.zone) if own.zone != "unknown" else 0
+        return job_place.get(names, len(jobs)), -trouble, -eventful[names]
+
+    return sorted(range(len(status.parameters)), key=rank)
+
+
+def _reliability(pipeline: Pipeline) -> list[Part]:
+    assessment = pipeline.reliability.assess(pipeline.now)
+    failed = sorted(
+        (unit for unit in assessment.equipment if unit.intervals), key=lambda unit: -unit.failures
+    )
+    return [
+        part
+        for unit in failed[:MOST_IN_DETAIL]
+        for part in (Heading(f"Reliability of {unit.equipment}"), *unit_parts(assessment, unit))
+    ]
