@@ -29,6 +29,7 @@ def _at_least_a_millisecond(text: str) -> str:
 
 # Kept as written, to be quoted in the answer.
 _Duration = Annotated[str, BeforeValidator(_duration)]
+TimeUnit = Annotated[_Duration, AfterValidator(_at_least_a_millisecond)]
 
 
 class Wear(Table):
@@ -89,7 +90,7 @@ class Race(Table):
 class ThresholdStudy(Study):
     """Times are in `time_unit`, values in the parameter's own unit."""
 
-    time_unit: Annotated[_Duration, AfterValidator(_at_least_a_millisecond)] = "1m"
+    time_unit: TimeUnit = "1m"
     nominal: Value = 200
     operational: Limits = Field(default_factory=lambda: Limits(low=100, high=300))
     wear: Wear = Field(default_factory=Wear)
