@@ -81,15 +81,13 @@ def _inputs(
 ) -> Iterator[tuple[tuple[str, ...], tuple[str | int, ...], BaseModel]]:
     """Each key: as a user names it, where it lies, and its table. Listed tables go by their ids."""
     for key, value in table:
-        if key not in ("sweep", "id"):
-            yield (*names, key), (*path, key), table
         if isinstance(value, BaseModel):
             yield from _inputs(value, (*names, key), (*path, key))
-        for place, item in enumerate(value if isinstance(value, tuple) else ()):
-            if isinstance(item, BaseModel):
-                yield from _inputs(
-                    item, (*names, key, getattr(item, "id", str(place + 1))), (*path, key, place)
-                )
+        elif isinstance(value, tuple) and isinstance(value[0], BaseModel):
+            for place, item in enumerate(value):
+                yield from _inputs(item, (*names, key, item.id), (*path, key, place))
+        elif key not in ("sweep", "id"):
+            yield (*names, key), (*path, key), table
 
 
 def _reach(document: Any, whole: Any, path: Sequence[str | int]) -> Any:

@@ -109,7 +109,7 @@ def _below(distance: Floats, sd: float, width: Floats) -> Floats:
     z = np.clip(distance / scale, -half - 9, half + 9)
     # The lower tail keeps its digits, so the upper one is found by symmetry.
     tail = (integral(half - np.abs(z)) - integral(-half - np.abs(z))) / (2 * half)
-    return np.where(z > 0, 1 - tail, tail)
+    return np.asarray(np.where(z > 0, 1 - tail, tail))
 
 
 def _through(measured_as: Floats, chance: Floats) -> Floats:

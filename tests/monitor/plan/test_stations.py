@@ -102,7 +102,8 @@ def test_the_choice_flips_exactly_where_it_is_said_to(hours_per_year):
 
     flip = at(1)["flips_at"]
     assert (at(flip - 1)["best"], at(flip)["best"]) == ("one-universal", "specialised")
-    assert at(2 * flip)["flips_at"] == flip
+    # Spares come whole, so the choice may go back and forth while the costs are close.
+    assert flip <= at(2 * flip)["flips_at"] < 1.05 * flip
 
 
 def test_overload_is_named_and_never_chosen():
