@@ -1,0 +1,35 @@
+"""`stationwatch export`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from connectors.errors import InputError
+from connectors.times import EARLIEST, LATEST
+from monitor.cli.operating import Since, Until, opened, parse_time
+from monitor.cli.options import StationFile
+
+
+def command(
+    config: StationFile,
+    parameter: Annotated[
+        list[str] | None, typer.Option(metavar="EQUIPMENT.PARAMETER", help="Only this one. May be repeated.")
+    ] = None,
+    since: Since = None,
+    until: Until = None,
+) -> None:
+    """Print the stored readings as CSV, in time order."""
+    from connectors.files.export import write_csv
+
+    from monitor.daemon.archive import stored_readings
+    from monitor.daemon.inputs import stored_keys
+    from monitor.station.model import nearest
+
+    with opened(config) as (station, store), store.reading() as db:
+        known = {*station.index, *stored_keys(db)}
+        for key in set(parameter or ()) - known:
+            raise InputError(f"--parameter: no parameter {key!r}{nearest(key, known)}.")
+        start = parse_time(since, "--since", station) if since else EARLIEST
+        end = parse_time(until, "--until", station) if until else LATEST
+        write_csv(stored_readings(db, set(parameter) if parameter else None, start, end), sys.stdout.buffer)

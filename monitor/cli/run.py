@@ -1,0 +1,86 @@
+"""`stationwatch run`."""
+
+import os
+import queue
+import signal
+import sys
+import threading
+from contextlib import closing, suppress
+
+from monitor.cli.events import event_line
+from monitor.cli.options import AsJson, StationFile
+from monitor.cli.show import printable
+from monitor.phrases import count
+
+_MOST_WAITING_LINES = 20_000
+
+
+class _Printer:
+    """Prints from a thread of its own, since a pipe that nobody reads must not stop the daemon."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+        self._lines: queue.Queue[str | None] = queue.Queue(_MOST_WAITING_LINES)
+        self._thread = threading.Thread(target=self._write, name="printer", daemon=True)
+        self._thread.start()
+
+    def print(self, line: str | None) -> None:
+        with suppress(queue.Full):
+            self._lines.put_nowait(line)
+
+    def close(self) -> None:
+        self.print(None)
+        self._thread.join(2)
+
+    def _write(self) -> None:
+        while (line := self._lines.get()) is not None:
+            data = f"{line}\n".encode(errors="replace")
+            with suppress(OSError):
+                while data:
+                    data = data[os.write(self._descriptor, data) :]
+
+
+def command(config: StationFile, as_json: AsJson = False) -> None:
+    """Run the daemon: take in readings, store and analyse them, and send alerts."""
+    early = _hold_signals()
+    from monitor.daemon.loop import Daemon
+    from monitor.events import Event
+    from monitor.station import load_station
+
+    def show(event: Event) -> None:
+        out.print(event.model_dump_json() if as_json else event_line(event, daemon.station))
+
+    def say_ready() -> None:
+        watched = count(len(daemon.station.parameters), "parameter")
+        err.print(printable(f"{daemon.station.name} is ready: watching {watched}."))
+
+    def obey(number: int, _frame: object = None) -> None:
+        if number in (signal.SIGTERM, signal.SIGINT):
+            daemon.stop()
+        else:
+            daemon.reload(lambda: load_station(config))
+
+    with closing(_Printer(sys.stdout.fileno())) as out, closing(_Printer(sys.stderr.fileno())) as err:
+        daemon = Daemon(
+            load_station(config),
+            on_event=show,
+            on_ready=say_ready,
+            warn=lambda text: err.print(printable(text)),
+        )
+        for number in _SIGNALS:
+            signal.signal(number, obey)
+        for number in early:
+            obey(number)
+        with daemon:
+            daemon.run()
+
+
+_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGINT", "SIGHUP") if hasattr(signal, name)]
+
+
+def _hold_signals() -> list[int]:
+    """Those that come while the heavy imports load, to be obeyed afterwards."""
+    held: list[int] = []
+    for number in _SIGNALS:
+        signal.signal(number, lambda received, _frame: held.append(received))
+    return held

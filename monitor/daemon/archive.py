@@ -1,0 +1,151 @@
+"""Every reading once: those filed in blocks, and the recent ones that are still only in the input log."""
+
+from collections.abc import Iterator
+from sqlite3 import Connection
+
+import numpy as np
+from numpy.typing import NDArray
+
+from connectors.records import Readings
+from connectors.times import EARLIEST
+from monitor.daemon import blocks, inputs
+from monitor.daemon.inputs import ROW, Rows
+from monitor.daemon.store import Store
+
+# Intake waits for the store while a transaction is open, so filing uses many short ones.
+_PARAMETERS_FILED_AT_ONCE = 100
+_EXPORTED_AT_ONCE = 200_000
+
+
+class Archive:
+    """Tells new readings from repeated ones, and serves history. One thread changes it; any may read."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._recent = np.empty(0, ROW)
+        self._room = np.empty(0, ROW)
+        self._newest = np.empty(0, np.int64)
+        self.repeated = 0
+        self.conflicting = 0
+
+    @property
+    def unfiled(self) -> int:
+        return len(self._recent)
+
+    def make_room(self, parameters: int) -> None:
+        """Know of this many parameters."""
+        with self._store.reading() as db:
+            extents = [blocks.extent(db, number) for number in range(len(self._newest), parameters)]
+        added = [extent[1] if extent else EARLIEST - 1 for extent in extents]
+        self._newest = np.append(self._newest, np.array(added, np.int64))
+
+    def admit(self, rows: Rows) -> Rows:
+        """Keep and return the readings whose identity is new, in their order. Count the others."""
+        doubtful = rows["time"] <= self._newest[rows["parameter"]]
+        known = self._namesakes(rows.compress(doubtful)) if doubtful.any() else rows[:0]
+        both = inputs.join([known, rows])
+        original = _originals(both)[len(known) :]
+        fresh = original == np.arange(len(known), len(both))
+        if not fresh.all():
+            first, again = both["value"][original[~fresh]], rows["value"][~fresh]
+            same = int(np.count_nonzero((first == again) | (np.isnan(first) & np.isnan(again))))
+            self.repeated += same
+            self.conflicting += len(again) - same
+            rows = rows.compress(fresh)
+        np.maximum.at(self._newest, rows["parameter"].copy(), rows["time"].copy())
+        self._keep(rows)
+        return rows
+
+    def file(self, through: int, running: int) -> None:
+        """Move the recent readings, which the input log holds up to `through`, into blocks."""
+        series = list(_by_parameter(self._recent))
+        for first in range(0, len(series), _PARAMETERS_FILED_AT_ONCE):
+            with self._store.writing() as db:
+                for rows in series[first : first + _PARAMETERS_FILED_AT_ONCE]:
+                    blocks.file(db, rows, running)
+        with self._store.writing() as db:
+            inputs.forget(db, through)
+        self._recent = self._room = np.empty(0, ROW)
+
+    def history(self, parameter: int, start: int, end: int) -> Rows:
+        # Recent ones first: filed meanwhile, they turn up twice rather than never.
+        recent = self._recent_of(parameter)
+        recent = recent.compress((recent["time"] >= start) & (recent["time"] <= end))
+        with self._store.reading() as db:
+            filed = blocks.between(db, parameter, start, end)
+        if not len(recent):
+            return filed
+        split = np.searchsorted(filed["time"], recent["time"].min())
+        return inputs.join([filed[:split], blocks.distinct(inputs.join([filed[split:], recent]))])
+
+    def extent(self, parameter: int) -> tuple[int, int] | None:
+        times = self._recent_of(parameter)["time"]
+        with self._store.reading() as db:
+            ends = list(blocks.extent(db, parameter) or ())
+        ends += [int(times.min()), int(times.max())] if len(times) else []
+        return (min(ends), max(ends)) if ends else None
+
+    def _recent_of(self, parameter: int) -> Rows:
+        recent = self._recent
+        return recent.compress(recent["parameter"] == parameter)
+
+    def _namesakes(self, rows: Rows) -> Rows:
+        """Stored readings, among them every one that shares its identity with one of `rows`."""
+        times = self._recent["time"]
+        near = self._recent.compress((times >= rows["time"].min()) & (times <= rows["time"].max()))
+        near = near.compress(np.isin(near["parameter"], rows["parameter"]))
+        with self._store.reading() as db:
+            filed = [blocks.around(db, int(own["parameter"][0]), own["time"]) for own in _by_parameter(rows)]
+        return inputs.join([*filed, near])
+
+    def _keep(self, rows: Rows) -> None:
+        held, total = len(self._recent), len(self._recent) + len(rows)
+        if total > len(self._room):
+            self._room = np.empty(2 * total, ROW)
+            self._room[:held] = self._recent
+        self._room[held:total] = rows
+        self._recent = self._room[:total]
+
+
+def _originals(rows: Rows) -> NDArray[np.intp]:
+    """For each reading, the place of the first with its identity."""
+    order = np.lexsort((rows["time"], rows["parameter"]))
+    time, parameter = rows["time"][order], rows["parameter"][order]
+    leads = np.ones(len(rows), np.bool_)
+    leads[1:] = (time[1:] != time[:-1]) | (parameter[1:] != parameter[:-1])
+    originals = np.empty_like(order)
+    originals[order] = order[leads][leads.cumsum() - 1]
+    return originals
+
+
+def _by_parameter(rows: Rows) -> list[Rows]:
+    """Each parameter's readings in time order."""
+    rows = rows.take(np.lexsort((rows["time"], rows["parameter"])))
+    return np.split(rows, np.flatnonzero(np.diff(rows["parameter"])) + 1) if len(rows) else []
+
+
+def stored_readings(db: Connection, wanted: set[str] | None, start: int, end: int) -> Iterator[Readings]:
+    """The store's readings in time order, a piece at a time, analysed yet or not. Needs no daemon."""
+    keys = inputs.stored_keys(db)
+    chosen = np.array([wanted is None or key in wanted for key in keys], np.bool_)
+    logged = [rows for _, rows in inputs.read(db, 0, inputs.newest(db)) if isinstance(rows, np.ndarray)]
+    pool, held = blocks.distinct(inputs.join(logged)), 0
+    loaded: list[Rows] = []
+
+    def settled(before: int) -> Readings:
+        nonlocal pool
+        # Filed readings go first, because they came first.
+        rows = blocks.distinct(inputs.join([*loaded, pool]))
+        rows, pool = np.split(rows, [np.searchsorted(rows["time"], before)])
+        loaded.clear()
+        return inputs.to_readings(rows.compress(chosen[rows["parameter"]] & (rows["time"] >= start)), keys)
+
+    spans = "SELECT seq, parameter, first FROM blocks WHERE last >= ? AND first <= ? ORDER BY first"
+    for seq, parameter, first in db.execute(spans, (start, end)):
+        if held >= max(_EXPORTED_AT_ONCE, len(pool)):
+            yield settled(first)
+            held = 0
+        if chosen[parameter]:
+            loaded.append(blocks.load(db, seq))
+            held += len(loaded[-1])
+    yield settled(end + 1)

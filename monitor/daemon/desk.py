@@ -1,0 +1,255 @@
+"""Alerts in the store: each change is saved, written in the journal and told to whom it concerns."""
+
+import hashlib
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from sqlite3 import Connection
+from typing import Literal
+
+from connectors.errors import InputError
+from connectors.times import to_datetime, to_micros
+from monitor.daemon import logbook, outbox
+from monitor.daemon.receivers import MONITORING, STORAGE, Occasion, Receiver, receivers, wording
+from monitor.decide.alerts import Alert, Cause, Told, Trigger
+from monitor.events import Decision
+from monitor.phrases import moment
+from monitor.station import Station
+
+_OPEN = "state != 'closed'"
+
+
+def open_alerts(db: Connection) -> list[Alert]:
+    """Most pressing first."""
+    alerts = _select(db, _OPEN)
+    alerts.sort(key=lambda alert: alert.first.time)
+    return sorted(alerts, key=lambda alert: (not alert.cleared, alert.latest.severity), reverse=True)
+
+
+def cause_of(job: Decision) -> Cause:
+    return Cause(**{field: getattr(job, field) for field in Cause.model_fields})
+
+
+def new_alert(equipment: str, subject: str, cause: Cause, now: datetime, attempt: int = 0) -> Alert:
+    """The id comes from the content. `attempt` gives another when that one is taken."""
+    content = f"{equipment}\n{subject}\n{cause.model_dump_json()}\n{attempt}"
+    return Alert(
+        id=hashlib.sha256(content.encode()).hexdigest()[:8],
+        equipment=equipment,
+        subject=subject,
+        first=cause,
+        worst=cause,
+        latest=cause,
+        waiting_since=now,
+    )
+
+
+def letter(
+    alert: Alert, occasion: Occasion, receiver: Receiver, station: Station, now: datetime
+) -> outbox.Letter:
+    """The alert's message number `alert.notices`."""
+    title, body, tone = wording(alert, occasion, station)
+    name = f"{alert.id}-{alert.notices}"
+    return outbox.Letter(
+        receiver.key, alert.id, alert.latest.priority, to_micros(now), name, title, body, tone
+    )
+
+
+class Desk:
+    """What can be done to a station's alerts within one transaction, at the machine's time `now`."""
+
+    def __init__(self, db: Connection, station: Station, now: datetime) -> None:
+        self._db = db
+        self._station = station
+        self._now = now
+        self._receivers = receivers(station)
+
+    def follow(self, equipment: str, subject: str, cause: Cause, patience: timedelta | None = None) -> None:
+        """Raise, update or clear. With `patience`, a loss of monitoring already speaks for this cause."""
+        alert = self._current(equipment, subject)
+        if alert is None or alert.cleared:
+            if cause.action != "none":
+                self._raise(equipment, subject, cause, patience, alert)
+            return
+        changed = alert.following(cause, self._now)
+        if changed.cleared:
+            self._write(changed, "cleared", cause.reason)
+            changed = self._tell_those_told(changed, "cleared")
+        elif cause.is_worse_than(alert.latest):
+            self._write(changed, "worsened", cause.reason)
+        elif cause.severity < alert.latest.severity:
+            self._write(changed, "eased", cause.reason)
+            changed = (
+                self._tell_those_told(changed, "eased")
+                if cause.priority != alert.latest.priority
+                else changed
+            )
+        self._save(changed)
+
+    def act(
+        self,
+        id: str,
+        trigger: Literal["acknowledge", "shelve"],
+        by: str,
+        note: str,
+        until: datetime | None = None,
+    ) -> Alert:
+        """A person's act. It names an id, so that a late one cannot hit a newer alert."""
+        found = _select(self._db, "id = ?", id.strip().lower().partition("-")[0])
+        if not found:
+            raise InputError(f"There is no alert {id!r}. `stationwatch status` lists the open ones.")
+        (alert,) = found
+        if not alert.allows(trigger):
+            state = "over" if alert.cleared else alert.state.replace("_", " ")
+            raise InputError(f"Alert {alert.id} is {state}, so there is nothing to {trigger}.")
+        if until is not None and until <= self._now:
+            raise InputError(
+                f"{moment(until, self._station.timezone)} has passed: shelve until a later time."
+            )
+        alert = alert.after(trigger, self._now, until).changed(acted=self._now, by=by, note=note)
+        text = f"Shelved until {moment(until, self._station.timezone)}." if until else "Acknowledged."
+        self._write(alert, f"{trigger}d", text, by, note)
+        return self._save(alert)
+
+    def sweep(self) -> None:
+        """Do what has come due: releases, reminders, escalations and maintenance windows."""
+        for alert in _select(self._db, "wake <= ?", to_micros(self._now)):
+            self._save(alert)
+
+    def review(self, equipment: str | None = None) -> None:
+        """Look at open alerts afresh, after receivers or maintenance windows have changed."""
+        for alert in _select(self._db, f"{_OPEN} AND equipment = coalesce(?, equipment)", equipment):
+            self._save(alert)
+
+    def match(self, jobs: Iterable[Decision]) -> None:
+        """Bring alerts into line with the open jobs: a new release may judge the same input otherwise."""
+        wanted = {(job.equipment, str(job.subject)): cause_of(job) for job in jobs}
+        for alert in _select(self._db, _OPEN):
+            if not alert.cleared and alert.subject not in (MONITORING, STORAGE):
+                gone = Cause(time=self._now, action="none", priority="advisory", reason="The job is closed.")
+                cause = wanted.pop((alert.equipment, alert.subject), gone)
+                if cause.severity != alert.latest.severity:
+                    self.follow(alert.equipment, alert.subject, cause)
+        for (equipment, subject), cause in wanted.items():
+            self.follow(equipment, subject, cause)
+
+    def monitoring_lost(self, lost: bool) -> None:
+        """Suppressed alerts wait while monitoring is lost, and then for as long as their sensors may need."""
+        for alert in _select(self._db, f"{_OPEN} AND state = 'suppressed'"):
+            until = None if lost else alert.until or self._now + (alert.patience or timedelta())
+            self._save(alert.changed(until=until))
+
+    def shift(self, step: int) -> None:
+        """The machine's clock has stepped, and `now` is the new time. Timers keep what they had left."""
+        for alert in _select(self._db, _OPEN):
+            self._save(alert.shifted(timedelta(microseconds=step)))
+
+    def keep(self, alert: Alert) -> None:
+        """Put on record an alert that was raised and told while the store could not be written."""
+        if earlier := self._current(alert.equipment, alert.subject):
+            self._put(earlier.after("recur", self._now), None)
+        self._write(alert, "raised", alert.first.reason)
+        self._put(alert, None)
+
+    def _current(self, equipment: str, subject: str) -> Alert | None:
+        if subject in (MONITORING, STORAGE):  # These outlive a change of the station's name.
+            return next(iter(_select(self._db, f"{_OPEN} AND subject = ?", subject)), None)
+        found = _select(self._db, f"{_OPEN} AND equipment = ? AND subject = ?", equipment, subject)
+        return found[0] if found else None
+
+    def _raise(
+        self, equipment: str, subject: str, cause: Cause, patience: timedelta | None, returned: Alert | None
+    ) -> None:
+        if returned:
+            self._put(returned.after("recur", self._now), None)
+        attempt = 0
+        while _select(
+            self._db, "id = ?", (alert := new_alert(equipment, subject, cause, self._now, attempt)).id
+        ):
+            attempt += 1
+        if patience is not None:
+            alert = alert.after("suppress", self._now).changed(patience=patience)
+        self._write(alert, "raised" if patience is None else "suppressed", cause.reason)
+        self._save(alert)
+
+    def _save(self, alert: Alert) -> Alert:
+        """Apply whatever is due by now, and store the alert with the time at which more will be."""
+        in_window, window_turns = self._window(alert)
+        if in_window and alert.allows("remove"):
+            alert = self._move(alert, "remove", "out_of_service", "Out of service for planned work.")
+        if alert.state == "out_of_service":
+            alert = alert.changed(until=window_turns)
+            if not in_window:
+                alert = self._move(alert, "release", "released", "The maintenance window is over.")
+        elif alert.until and alert.until <= self._now:
+            alert = self._move(alert, "release", "released", f"No longer {alert.state}.")
+        wakes = [alert.until, window_turns]
+        for receiver in self._receivers:
+            if (due := receiver.due(alert, self._station, self._now)) and due[0] <= self._now:
+                alert = self._tell(alert, due[1], receiver)
+                due = receiver.due(alert, self._station, self._now)
+            wakes.append(due[0] if due else None)
+        self._put(alert, min(filter(None, wakes), default=None))
+        return alert
+
+    def _window(self, alert: Alert) -> tuple[bool, datetime | None]:
+        """Whether the equipment is in a maintenance window, and when that next changes."""
+        if alert.cleared or alert.subject in (MONITORING, STORAGE):
+            return False, None
+        now = to_micros(self._now)
+        row = self._db.execute(
+            "SELECT start, finish FROM outages WHERE equipment = ? AND planned "
+            "AND (finish IS NULL OR finish > ?) ORDER BY start LIMIT 1",
+            (alert.equipment, now),
+        ).fetchone()
+        if row is None:
+            return False, None
+        turns = row[1] if row[0] <= now else row[0]
+        return row[0] <= now, None if turns is None else to_datetime(turns)
+
+    def _move(self, alert: Alert, trigger: Trigger, kind: str, text: str) -> Alert:
+        self._write(alert, kind, text)
+        return alert.after(trigger, self._now)
+
+    def _tell(self, alert: Alert, occasion: Occasion, receiver: Receiver) -> Alert:
+        told = alert.told | {receiver.key: Told(opening=alert.opening, time=self._now)}
+        # A receiver that is down for a month must not come back to a month of reminders.
+        if occasion == "reminder" and outbox.holds(self._db, receiver.key, alert.id):
+            return alert.changed(told=told)
+        alert = alert.changed(told=told, notices=alert.notices + 1)
+        outbox.add(self._db, letter(alert, occasion, receiver, self._station, self._now))
+        return alert
+
+    def _tell_those_told(self, alert: Alert, occasion: Occasion) -> Alert:
+        for key, receiver in {receiver.key: receiver for receiver in self._receivers}.items():
+            if key in alert.told:
+                alert = self._tell(alert, occasion, receiver)
+        return alert
+
+    def _put(self, alert: Alert, wake: datetime | None) -> None:
+        self._db.execute(
+            "INSERT OR REPLACE INTO alerts VALUES (?, ?, ?, ?, ?, ?)",
+            (
+                alert.id,
+                alert.equipment,
+                alert.subject,
+                alert.state,
+                wake and to_micros(wake),
+                alert.model_dump_json(),
+            ),
+        )
+
+    def _write(self, alert: Alert, kind: str, text: str, by: str = "", note: str = "") -> None:
+        entry = logbook.Entry(
+            time=self._now, kind=kind, text=text, equipment=alert.equipment, alert=alert.id, by=by, note=note
+        )
+        logbook.add_entry(self._db, entry)
+
+
+def next_wake(db: Connection) -> int | None:
+    wake: int | None = db.execute("SELECT min(wake) FROM alerts WHERE wake IS NOT NULL").fetchone()[0]
+    return wake
+
+
+def _select(db: Connection, where: str, *values: object) -> list[Alert]:
+    found = db.execute(f"SELECT json FROM alerts WHERE {where}", values)
+    return [Alert.model_validate_json(text) for (text,) in found]

@@ -1,0 +1,70 @@
+"""Where links hand over what they bring. When `take` returns, it is on the disk."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from connectors.errors import InputError
+from connectors.records import Readings, Record, Rejected
+from connectors.times import MINUTE
+from monitor.daemon import inputs, maintenance, rejects
+from monitor.daemon.clock import Clock
+from monitor.daemon.store import Store, fact, set_fact
+from monitor.station import Station
+
+_WARNINGS_A_MINUTE = 10
+
+
+class Inbox:
+    def __init__(self, store: Store, clock: Clock, station: Station, warn: Callable[[str], None]) -> None:
+        self.store = store
+        self.clock = clock
+        self.warn = warn
+        # In steady time: the last reading's arrival, and that of the first that has not been analysed.
+        self.last_reading: int | None = None
+        self.waiting_since: int | None = None
+        self.station = station
+        # The store's number for each parameter's key.
+        self.numbers: dict[str, int] = {}
+        self._warned = (0, 0)
+
+    def saved(self, link: str) -> Any:
+        """The `state` that a link last handed over."""
+        with self.store.reading() as db:
+            return fact(db, f"link {link}")
+
+    def take(
+        self, link: str, records: Sequence[Record], rejected: Sequence[Rejected], state: object = None
+    ) -> None:
+        """Store a batch, with what the link must remember of it, or raise `StoreError` and store none."""
+        if not (records or rejected or state is not None):
+            return
+        refused, readings = list(rejected), 0
+        with self.store.writing() as db:
+            for record in records:
+                if isinstance(record, Readings):
+                    readings += len(record)
+                    inputs.append(db, inputs.to_rows(record, self.numbers))
+                    continue
+                try:
+                    maintenance.submit(db, self.station, record, self.clock.now())
+                except InputError as error:
+                    refused.append(Rejected(link, str(error)))
+            if refused:
+                rejects.add(db, refused, self.clock.wall())
+            if state is not None:
+                set_fact(db, f"link {link}", state)
+        if readings:
+            self.last_reading = self.clock.steady()
+            if self.waiting_since is None:
+                self.waiting_since = self.last_reading
+        self._report(refused)
+
+    def _report(self, refused: Sequence[Rejected]) -> None:
+        for one in refused[: _WARNINGS_A_MINUTE + 1]:
+            minute = self.clock.steady() // MINUTE
+            said = self._warned[1] if self._warned[0] == minute else 0
+            self._warned = (minute, said + 1)
+            if said < _WARNINGS_A_MINUTE:
+                self.warn(f"Rejected: {one}")
+            elif said == _WARNINGS_A_MINUTE:
+                self.warn("More are being rejected. `stationwatch status --rejected` shows the latest.")

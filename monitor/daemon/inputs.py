@@ -1,0 +1,92 @@
+"""The log of what came in, in order. It is what makes a record durable, and what a recovery runs again."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
+from itertools import groupby
+from sqlite3 import Connection
+
+import numpy as np
+from numpy.typing import NDArray
+
+from connectors.records import Outage, Readings, Work
+
+ROW = np.dtype([("parameter", "<i4"), ("time", "<i8"), ("value", "<f8")])
+# Readings as `ROW`s. `parameter` is the store's own number, which no edit of the station file changes.
+Rows = NDArray[np.void]
+Input = Rows | Outage | Work
+
+_MOST_BYTES_AT_ONCE = 2 * 2**20
+
+
+def stored_keys(db: Connection) -> tuple[str, ...]:
+    """Every parameter that the store has known, by its number."""
+    return tuple(key for (key,) in db.execute("SELECT key FROM parameters ORDER BY number"))
+
+
+def register(db: Connection, keys: Iterable[str]) -> tuple[str, ...]:
+    """Number the keys that are new, and return `stored_keys`."""
+    known = stored_keys(db)
+    every = tuple(dict.fromkeys([*known, *keys]))
+    db.executemany("INSERT INTO parameters VALUES (?, ?)", enumerate(every[len(known) :], len(known)))
+    return every
+
+
+def to_rows(readings: Readings, numbers: dict[str, int]) -> Rows:
+    rows = np.empty(len(readings), ROW)
+    names = readings.names
+    if len(readings) < len(names):
+        rows["parameter"] = [numbers[names[channel]] for channel in readings.channel.tolist()]
+    else:
+        rows["parameter"] = np.array([numbers[name] for name in names], np.int32)[readings.channel]
+    rows["time"], rows["value"] = readings.time, readings.value
+    return rows
+
+
+def to_readings(rows: Rows, keys: tuple[str, ...]) -> Readings:
+    return Readings(keys, rows["parameter"].copy(), rows["time"].copy(), rows["value"].copy())
+
+
+def join(parts: Sequence[Rows]) -> Rows:
+    # As bytes: numpy takes ten times as long over structured rows.
+    return np.frombuffer(b"".join([part.tobytes() for part in parts]), ROW)
+
+
+def append(db: Connection, record: Input) -> int | None:
+    """Add a record to the log, and return its place; None for work or an outage that is there already."""
+    if isinstance(record, Outage | Work):
+        entry = type(record).__name__.lower(), json.dumps(asdict(record)).encode()
+        if not db.execute("INSERT OR IGNORE INTO records VALUES (?, ?)", entry).rowcount:
+            return None
+    else:
+        entry = "readings", record.tobytes()
+    return db.execute("INSERT INTO inputs VALUES (NULL, ?, ?)", entry).lastrowid
+
+
+def newest(db: Connection) -> int:
+    return int(db.execute("SELECT coalesce(max(seq), 0) FROM inputs").fetchone()[0])
+
+
+def read(db: Connection, after: int, through: int) -> Iterator[tuple[int, Input]]:
+    """Records and their places. A run of readings comes as few pieces, each with the place of its end."""
+    stored = db.execute(
+        "SELECT seq, kind, body FROM inputs WHERE seq > ? AND seq <= ? ORDER BY seq", (after, through)
+    )
+    for kind, entries in groupby(stored, key=lambda entry: entry[1]):
+        run = bytearray()
+        for seq, _, body in entries:
+            if kind != "readings":
+                yield seq, (Outage if kind == "outage" else Work)(**json.loads(body))
+                continue
+            run += body
+            if len(run) >= _MOST_BYTES_AT_ONCE:
+                yield seq, np.frombuffer(run, ROW)
+                run = bytearray()
+        if run:
+            yield seq, np.frombuffer(run, ROW)
+
+
+def forget(db: Connection, through: int) -> None:
+    """Drop what has been filed. One entry stays, emptied, so that places are never used twice."""
+    db.execute("DELETE FROM inputs WHERE seq < ?", (through,))
+    db.execute("UPDATE inputs SET kind = 'readings', body = x'' WHERE seq = ?", (through,))

@@ -1,0 +1,309 @@
+"""The daemon: links, engine and couriers round one store, and what other threads may ask of it."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from datetime import datetime
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from connectors.errors import InputError
+from connectors.records import Outage, Work
+from connectors.times import SECOND
+from monitor.daemon import inputs, logbook, maintenance, outbox, rejects, snapshot
+from monitor.daemon.clock import Clock
+from monitor.daemon.desk import Desk, open_alerts
+from monitor.daemon.engine import Engine
+from monitor.daemon.inbox import Inbox
+from monitor.daemon.links import Links
+from monitor.daemon.lock import sole_daemon
+from monitor.daemon.post import Post, check_urls
+from monitor.daemon.storage import StorageAlarm
+from monitor.daemon.store import Store, StoreError, fact, set_fact
+from monitor.daemon.systemd import Supervisor
+from monitor.decide.alerts import Alert
+from monitor.events import Event, parse_event
+from monitor.health import Health, Rejection
+from monitor.pipeline import Pipeline, warm_up
+from monitor.station import Station
+
+_T = TypeVar("_T")
+_TURN_SECONDS = 0.1
+_RETRY_SECONDS = 1.0
+_COMPILING_AFTER_SECONDS = 4.0
+
+
+def _to_standard_error(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+class Daemon:
+    """`with Daemon(station) as daemon: daemon.run()`. Every other method is for any thread.
+
+    `on_event` gets each event once it is stored, and `warn` each line for the operator. Neither may block.
+    """
+
+    def __init__(
+        self,
+        station: Station,
+        *,
+        on_event: Callable[[Event], None] = lambda event: None,
+        on_ready: Callable[[], None] = lambda: None,
+        warn: Callable[[str], None] = _to_standard_error,
+        clock: Clock | None = None,
+    ) -> None:
+        self.station = station
+        self.ready = threading.Event()
+        """Set once the daemon is subscribed and analysing."""
+        self._on_event, self._on_ready, self._warn = on_event, on_ready, warn
+        self._clock = clock or Clock()
+        self._supervisor = Supervisor()
+        self._closing = ExitStack()
+        self._stopping = False
+        self._load: Callable[[], Station] | None = None
+        self._turned = self._clock.steady()
+        self._retry_at = 0.0
+        self._faults: dict[str, str] = {}
+
+    def __enter__(self) -> Self:
+        """Open the store, start the links and recover. Raises `InputError` for what cannot be used."""
+        station = self.station
+        check_urls(station)
+        with ExitStack() as closing:
+            closing.enter_context(sole_daemon(station.store))
+            self._store = Store(station.store)
+            closing.callback(self._store.close)
+            self._store.log_ahead()
+            with self._store.reading() as db:
+                self._clock.resume(db)
+            self._post = Post(self._store, self._warn)
+            closing.callback(self._post.close)
+            self._post.configure(station)
+            self._storage = StorageAlarm(self._store, self._post, self._clock, self._warn)
+            self._inbox = Inbox(self._store, self._clock, station, self._warn)
+            self._links = Links(self._inbox)
+            closing.callback(self._links.close)
+            # Links first: readings are stored while kernels compile and the tail is run again.
+            keys = self._connect(station)
+            self._warm_up()
+            self._engine = Engine(self._inbox, station, self._insist)
+            self._keeper = snapshot.Keeper(self._store, self._clock)
+            self._engine.adopt(station, keys)
+            self._insist(self._note_start)
+            self._closing = closing.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.close()
+
+    def run(self) -> None:
+        """Work until `stop`, then analyse what is in, write a checkpoint and return."""
+        self._supervisor.ready()
+        while not self._stopping:
+            if self._load:
+                self._reload()
+            self._turn()
+            self._keep_house()
+            if not self._engine.is_behind:
+                time.sleep(_TURN_SECONDS)
+        self._supervisor.stopping()
+        self._links.pause()
+        self._catch_up()
+        self._engine.checkpoint()
+        self._write_snapshot()
+        self._journal("stopped", "The daemon stopped.", running=False)
+
+    def stop(self) -> None:
+        """Safe in a signal handler."""
+        self._stopping = True
+
+    def reload(self, load: Callable[[], Station]) -> None:
+        """Put `load()` in force at the next turn, unless it raises `InputError`. Safe in a signal handler."""
+        self._load = load
+
+    def look(self, question: Callable[[Pipeline], _T]) -> _T:
+        """Ask the pipeline while it is not being fed. This holds up analysis, but never intake."""
+        return self._engine.analyst.look(question)
+
+    def health(self) -> Health:
+        steady, inbox, trouble = self._clock.steady(), self._inbox, self._storage.alert
+        with self._store.reading() as db:
+            rejected, (depth, oldest) = rejects.count(db), outbox.depth(db)
+        heard, waiting = inbox.last_reading, inbox.waiting_since
+        return Health(
+            loop_age_seconds=(steady - self._turned) / SECOND,
+            links=self._links.health(),
+            store_fault=trouble.latest.reason if trouble else None,
+            silence_seconds=None if heard is None else (steady - heard) / SECOND,
+            intake_lag_seconds=0 if waiting is None else max(0, steady - waiting) / SECOND,
+            rejected=rejected,
+            outbox_depth=depth,
+            outbox_age_seconds=0 if oldest is None else max(0, self._clock.wall() - oldest) / SECOND,
+            delivery_faults=self._post.faults,
+        )
+
+    def alerts(self) -> list[Alert]:
+        """The open ones, most pressing first."""
+        unstored = self._storage.alert
+        with self._store.reading() as db:
+            return [unstored, *open_alerts(db)] if unstored else open_alerts(db)
+
+    def events(self, limit: int = 100, **search: Any) -> list[tuple[int, Event]]:
+        """Newest first, each with its place. The keywords are the fields of `logbook.Search`."""
+        with self._store.reading() as db:
+            found = logbook.events(db, logbook.Search(**search), limit)
+            return [(place, parse_event(text)) for place, text in found]
+
+    def journal(self, limit: int = 100, **search: Any) -> list[tuple[int, logbook.Entry]]:
+        """Who did what, searched as `events` is."""
+        with self._store.reading() as db:
+            found = logbook.journal(db, logbook.Search(**search), limit)
+            return [(place, logbook.Entry.model_validate_json(text)) for place, text in found]
+
+    def rejections(self) -> list[Rejection]:
+        with self._store.reading() as db:
+            return rejects.latest(db)
+
+    def history(self, key: str, start: int, end: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """A parameter's times and values in order, both ends included. Invalid values are NaN."""
+        rows = self._engine.analyst.archive.history(self._inbox.numbers[key], start, end)
+        return rows["time"].copy(), rows["value"].copy()
+
+    def extent(self, key: str) -> tuple[int, int] | None:
+        """The times of a parameter's first and last stored readings."""
+        return self._engine.analyst.archive.extent(self._inbox.numbers[key])
+
+    def acknowledge(self, id: str, by: str, note: str = "") -> Alert:
+        with self._store.writing() as db:
+            return Desk(db, self.station, self._clock.now()).act(id, "acknowledge", by, note)
+
+    def shelve(self, id: str, until: datetime, by: str, note: str = "") -> Alert:
+        with self._store.writing() as db:
+            return Desk(db, self.station, self._clock.now()).act(id, "shelve", by, note, until)
+
+    def record(self, record: Work | Outage, by: str = "") -> None:
+        """Returns once the record is durable and, unless the daemon is far behind, analysed."""
+        with self._store.writing() as db:
+            place = maintenance.submit(db, self.station, record, self._clock.now(), by)
+        snapshot.wait_for(self._store, place)
+
+    def _connect(self, station: Station) -> tuple[str, ...]:
+        def register() -> None:
+            with self._store.writing() as db:
+                keys[:] = inputs.register(db, station.index)
+
+        keys: list[str] = []
+        self._insist(register)
+        self._inbox.numbers = {key: number for number, key in enumerate(keys)}
+        self._links.configure(station)
+        self._inbox.station = station
+        return tuple(keys)
+
+    def _warm_up(self) -> None:
+        self._supervisor.starting()
+        notice = "Compiling the kernels. The first start after an install takes up to a minute."
+        slow = threading.Timer(_COMPILING_AFTER_SECONDS, self._warn, [notice])
+        slow.start()
+        try:
+            warm_up()
+        finally:
+            slow.cancel()
+
+    def _note_start(self) -> None:
+        with self._store.reading() as db:
+            crashed = fact(db, "running", False)
+        self._journal(
+            "started", "The daemon started" + (" after a crash or a power cut." if crashed else ".")
+        )
+
+    def _journal(self, kind: str, text: str, running: bool = True) -> None:
+        with self._store.writing() as db:
+            logbook.add_entry(db, logbook.Entry(time=self._clock.now(), kind=kind, text=text))
+            set_fact(db, "running", running)
+
+    def _turn(self) -> None:
+        links = self._links.health()
+        events = self._engine.turn(links)
+        with self._store.reading() as db:
+            self._post.notice(outbox.newest(db))
+        faults, self._faults = self._faults, self._post.faults
+        self._keeper.note(self._engine.analyst.through, pressing=bool(events) or faults != self._faults)
+        if events:
+            self._links.publish()
+        for event in events:
+            self._on_event(event)
+        self._turned = self._clock.steady()
+        self._supervisor.alive()
+        if not self.ready.is_set() and all(link.up for link in links[:1]):
+            self._write_snapshot()
+            self.ready.set()
+            self._on_ready()
+
+    def _catch_up(self) -> None:
+        self._turn()
+        while self._engine.is_behind:
+            self._turn()
+
+    def _keep_house(self) -> None:
+        """What can wait when the disk is full."""
+        self._storage.check(self.station)
+        if time.monotonic() < self._retry_at:
+            return
+        began = time.monotonic()
+        try:
+            if self._storage.may_be_over:
+                self._engine.checkpoint()
+                self._storage.clear(self.station)
+            self._engine.keep_house()
+            if self._keeper.is_due:
+                self._write_snapshot()
+        except StoreError:
+            self._retry_at = time.monotonic() + max(_RETRY_SECONDS, 10 * (time.monotonic() - began))
+        if not (self._storage.alert or self._engine.watch.lost) and self.ready.is_set():
+            self._post.beat(self.station)
+
+    def _write_snapshot(self) -> None:
+        with suppress(StoreError):
+            self._keeper.write(self._engine.analyst.status, self.health())
+
+    def _reload(self) -> None:
+        load, self._load = self._load, None
+        self._supervisor.reloading()
+        try:
+            station = load() if load else self.station
+            if station.store != self.station.store:
+                raise InputError("station.store: another store needs a restart.")
+            check_urls(station)
+            self._turn()
+            keys = self._connect(station)
+        except InputError as error:
+            kind, text = "not_reloaded", f"Not reloaded; the settings in force stay. {error}"
+        else:
+            kind, text = "reloaded", "Reloaded the station file."
+            text += " Changes under [web] need a restart." if station.web != self.station.web else ""
+            self._engine.adopt(station, keys)
+            self.station = station
+            self._post.configure(station)
+            self._keeper.note(self._engine.analyst.through, pressing=True)
+            self._turn()
+        self._insist(lambda: self._journal(kind, text))
+        self._warn(text)
+        self._supervisor.ready()
+
+    def _insist(self, write: Callable[[], object]) -> None:
+        """Nothing may go ahead of this write, so wait for room on the disk, however long that takes."""
+        while True:
+            try:
+                write()
+                return
+            except StoreError:
+                if self._stopping:
+                    raise
+                self._storage.check(self.station)
+                self._supervisor.alive()
+                self._turned = self._clock.steady()
+                time.sleep(_RETRY_SECONDS)

@@ -1,0 +1,89 @@
+"""Work and outages on their way into the store, whether from a command, the page or a message."""
+
+from datetime import datetime
+from sqlite3 import Connection
+
+from connectors.errors import InputError
+from connectors.records import Outage, Work
+from connectors.times import to_datetime
+from monitor.daemon import inputs, logbook
+from monitor.daemon.desk import Desk
+from monitor.phrases import moment
+from monitor.station import Station
+from monitor.station.model import nearest
+
+
+def submit(
+    db: Connection, station: Station, record: Work | Outage, now: datetime, by: str = ""
+) -> int | None:
+    """Store a record for analysis. Returns its place in the input log, or None if it was stored before."""
+    _check(station, record)
+    place = inputs.append(db, record)
+    if place is None:
+        return None
+    if isinstance(record, Outage) and record.operating_hours is None:
+        _note_outage(db, record)
+        Desk(db, station, now).review(record.equipment)
+    entry = logbook.Entry(
+        time=now,
+        kind=type(record).__name__.lower(),
+        text=summary(record, station),
+        equipment=record.equipment,
+        by=record.by if isinstance(record, Work) else by,
+        note=record.note,
+    )
+    logbook.add_entry(db, entry)
+    return place
+
+
+def outage_under_way(db: Connection, equipment: str, time: int) -> Outage | None:
+    """The latest outage that had begun by `time` and was not over."""
+    row = db.execute(
+        "SELECT start, planned, note FROM outages WHERE equipment = ?1 AND start <= ?2 "
+        "AND (finish IS NULL OR finish > ?2) ORDER BY start DESC LIMIT 1",
+        (equipment, time),
+    ).fetchone()
+    return None if row is None else Outage(equipment, row[0], planned=bool(row[1]), note=row[2])
+
+
+def summary(record: Work | Outage, station: Station) -> str:
+    def when(time: int) -> str:
+        return moment(to_datetime(time), station.timezone)
+
+    if isinstance(record, Work):
+        target = " ".join(filter(None, (record.equipment, record.parameter)))
+        return f"Work on {target} at {when(record.time)}" + (f": {record.action}." if record.action else ".")
+    end = "further notice" if record.end is None else when(record.end)
+    kind = "Planned outage" if record.planned else "Outage"
+    return f"{kind} of {record.equipment} from {when(record.start)} until {end}."
+
+
+def check_names(station: Station, equipment: str, parameter: str | None = None) -> None:
+    if equipment not in station.units:
+        raise InputError(
+            f"No equipment {equipment!r} in the station file{nearest(equipment, station.units)}."
+        )
+    known = [entry.id for entry in station.units[equipment].parameters]
+    if parameter is not None and parameter not in known:
+        raise InputError(f"{equipment} has no parameter {parameter!r}{nearest(parameter, known)}.")
+
+
+def _check(station: Station, record: Work | Outage) -> None:
+    check_names(station, record.equipment, record.parameter if isinstance(record, Work) else None)
+    if isinstance(record, Outage) and record.end is not None and record.end < record.start:
+        raise InputError("The outage ends before it starts.")
+
+
+def _note_outage(db: Connection, outage: Outage) -> None:
+    db.execute(
+        "INSERT INTO outages VALUES (?, ?, ?, ?, ?) "
+        "ON CONFLICT (equipment, start, planned) DO UPDATE SET finish = coalesce(excluded.finish, finish)",
+        (outage.equipment, outage.start, outage.end, outage.planned, outage.note),
+    )
+    if outage.end is not None:
+        # As in the reliability ledger, an end also closes what was left open before it.
+        db.execute(
+            "UPDATE outages SET finish = ?1 WHERE equipment = ?2 AND planned = ?3 AND finish IS NULL "
+            "AND start < ?1",
+            (outage.end, outage.equipment, outage.planned),
+        )

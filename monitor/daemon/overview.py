@@ -1,0 +1,124 @@
+"""A station as `status` shows it, from its store alone."""
+
+from datetime import UTC, datetime
+
+from connectors.times import SECOND
+from monitor.daemon import outbox, rejects, snapshot
+from monitor.daemon.desk import open_alerts
+from monitor.daemon.lock import daemon_is_running
+from monitor.daemon.store import Store
+from monitor.decide.alerts import Alert
+from monitor.document import Document, Paragraph, Part, Table
+from monitor.events import Decision
+from monitor.events.base import Frozen
+from monitor.health import LinkHealth, Rejection
+from monitor.narrate import outlook
+from monitor.phrases import count, duration, moment, quantity
+from monitor.station import Station
+from monitor.status import Counts, EquipmentStatus, ParameterStatus
+
+_MOST_LISTED = 50
+
+
+class Overview(Frozen):
+    station: str
+    running: bool
+    # When the daemon last wrote down the zones, jobs and links; None if it never has.
+    updated: datetime | None = None
+    links: tuple[LinkHealth, ...] = ()
+    alerts: tuple[Alert, ...]
+    jobs: tuple[Decision, ...] = ()
+    equipment: tuple[EquipmentStatus, ...] = ()
+    parameters: tuple[ParameterStatus, ...] = ()
+    counts: Counts | None = None
+    rejected: int
+    rejections: tuple[Rejection, ...]
+    outbox_depth: int
+    delivery_faults: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
+
+
+def overview(station: Station, store: Store) -> Overview:
+    running = daemon_is_running(station.store)
+    with store.reading() as db:
+        last = snapshot.read(db)
+        found = Overview.model_construct(
+            station=station.name,
+            running=running,
+            alerts=tuple(open_alerts(db)),
+            rejected=rejects.count(db),
+            rejections=tuple(rejects.latest(db)),
+            outbox_depth=outbox.depth(db)[0],
+        )
+    if last is None:
+        return found
+    known = {name: getattr(last.status, name) for name in ("jobs", "equipment", "parameters", "counts")}
+    live = {"links": last.health.links, "delivery_faults": last.health.delivery_faults} if running else {}
+    return found.model_copy(update=known | live | {"updated": last.written})
+
+
+def document(found: Overview, station: Station, *, everything: bool, rejections: bool) -> Document:
+    parts: list[Part] = [Paragraph("\n".join(_state(found, station)))]
+    parts.append(_alerts(found, station) if found.alerts else Paragraph("No open alerts."))
+    listed = list(found.parameters)
+    if not everything and len(listed) > _MOST_LISTED:
+        troubled = [one for one in listed if one.zone != "serviceable" or one.sensor != "ok"]
+        listed = sorted(troubled, key=lambda one: ("failure", "deteriorated", one.zone).index(one.zone))
+        del listed[_MOST_LISTED:]
+    if listed:
+        header = ("Equipment", "Parameter", "Zone", "Value", "At", "Remarks")
+        parts.append(Table("Parameters", header, [_parameter(one, station) for one in listed]))
+    if unlisted := len(found.parameters) - len(listed):
+        parts.append(Paragraph(f"--all lists {count(unlisted, 'more parameter')}."))
+    parts.append(Paragraph(_tally(found)))
+    if rejections and found.rejections:
+        rows = [
+            (moment(one.time, station.timezone), one.place, one.cause, one.text) for one in found.rejections
+        ]
+        parts.append(Table("Latest rejected", ("Time", "Place", "Cause", "Text"), rows))
+    return Document(found.station, parts)
+
+
+def _state(found: Overview, station: Station) -> list[str]:
+    lines = ["The daemon is running." if found.running else "The daemon is NOT running: nothing is watched."]
+    if found.updated:
+        age = duration(max(0, (datetime.now(UTC) - found.updated).total_seconds()) * SECOND)
+        lines[0] += f" Last updated {moment(found.updated, station.timezone)} ({age} ago)."
+    lines += [f"{link.name} is down. {link.reason}" for link in found.links if not link.up]
+    lines += [f"{label} is not taking messages. {fault}" for label, fault in found.delivery_faults.items()]
+    if found.outbox_depth:
+        lines.append(f"Waiting to be sent: {count(found.outbox_depth, 'message')}.")
+    return lines
+
+
+def _alerts(found: Overview, station: Station) -> Table:
+    def when(time: datetime | None) -> str:
+        return moment(time, station.timezone) if time else ""
+
+    # A job's reason follows the evidence; its alert's is the one last announced.
+    reasons = {(job.equipment, str(job.subject)): job.reason for job in found.jobs}
+    rows = []
+    for alert in found.alerts:
+        cause, state = alert.latest, alert.state.replace("_", " ")
+        state += f" until {when(alert.until)}" if alert.until else ""
+        state += f" by {alert.by}" if alert.state in ("acknowledged", "shelved") else ""
+        reason = alert.relief or reasons.get((alert.equipment, alert.subject), cause.reason)
+        rows.append((alert.id, cause.priority, state, when(None if alert.cleared else cause.due), reason))
+    return Table("Alerts", ("Id", "Priority", "State", "Due", "What and why"), rows)
+
+
+def _parameter(one: ParameterStatus, station: Station) -> tuple[str, ...]:
+    number = station.index.get(f"{one.equipment}.{one.parameter}")
+    unit = "" if number is None else station.parameters[number].unit
+    remarks = [f"sensor {one.sensor}"] * (one.sensor != "ok") + ["not being checked"] * (not one.checked)
+    if one.forecast and one.forecast.expected and one.zone != "failure":
+        remarks.append(outlook(one.forecast, station.timezone))
+    value = "" if one.value is None else quantity(one.value, unit)
+    time = moment(one.time, station.timezone) if one.time else "never"
+    return one.equipment, one.parameter, one.zone, value, time, "; ".join(remarks)
+
+
+def _tally(found: Overview) -> str:
+    counts = (found.counts.model_dump() if found.counts else {}) | {"rejected": found.rejected}
+    analysed = count(counts.pop("readings", 0), "reading")
+    others = ", ".join(f"{number:,} {name}" for name, number in counts.items() if number)
+    return f"{analysed} analysed" + (f"; also {others}." if others else ".")

@@ -1,0 +1,93 @@
+"""Who is told of an alert, when, and in what words."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta, tzinfo
+from typing import Literal
+
+from monitor.decide.alerts import PRIORITIES, Alert
+from monitor.phrases import moment
+from monitor.station import Station
+from monitor.station.load import expand_variables
+from monitor.station.operation import Notify
+
+# The subjects of alerts about the station as a whole. They reach receivers that are limited to equipment.
+MONITORING, STORAGE = "monitoring", "storage"
+_HEADLINES = {MONITORING: "monitoring is lost", STORAGE: "readings cannot be stored"}
+
+Occasion = Literal["raised", "worse", "reminder", "escalated", "eased", "cleared"]
+Tone = Literal["info", "success", "warning", "failure"]
+_TONES: dict[str, Tone] = {"urgent": "failure", "high": "warning", "advisory": "info"}
+_PREFIXES = {"worse": "reopened, ", "reminder": "reminder, ", "escalated": "escalated, ", "eased": "eased, "}
+
+
+@dataclass(frozen=True)
+class Receiver:
+    """A `[[notify]]` table. The store knows it by `key`, and people by `label`; neither holds a secret."""
+
+    key: str
+    label: str
+    settings: Notify
+
+    def url(self) -> str:
+        return expand_variables(self.settings.url.get_secret_value(), f"{self.label}: url")
+
+    def covers(self, alert: Alert) -> bool:
+        settings = self.settings
+        return PRIORITIES.index(alert.latest.priority) >= PRIORITIES.index(settings.priority) and (
+            not settings.equipment or alert.equipment in settings.equipment or alert.subject in _HEADLINES
+        )
+
+    def due(self, alert: Alert, station: Station, now: datetime) -> tuple[datetime, Occasion] | None:
+        """When and why this receiver is next to hear of the alert, should nothing change."""
+        if alert.state != "unacknowledged" or not self.covers(alert):
+            return None
+        told, advisory = alert.told.get(self.key), alert.latest.priority == "advisory"
+        if told and told.opening == alert.opening:
+            every = station.alerts.remind_every
+            return None if advisory or every is None else (later(told.time, every), "reminder")
+        if not told and (delay := self.settings.escalate_after):
+            return None if advisory else (later(alert.waiting_since, delay), "escalated")
+        return self.earliest(advisory, station, now), "worse" if told else "raised"
+
+    def earliest(self, advisory: bool, station: Station, now: datetime) -> datetime:
+        hours = self.settings.quiet_hours
+        return _after_quiet_hours(hours, station.timezone, now) if advisory and hours else now
+
+
+def receivers(station: Station) -> list[Receiver]:
+    def key(settings: Notify) -> str:
+        written = settings.url.get_secret_value()
+        return settings.name or hashlib.sha256(written.encode()).hexdigest()[:8]
+
+    return [
+        Receiver(key(settings), settings.name or f"notify number {number}", settings)
+        for number, settings in enumerate(station.notify, 1)
+    ]
+
+
+def later(when: datetime, micros: int) -> datetime:
+    """Durations reach further than dates do, and a century is as good as never."""
+    return when + min(timedelta(microseconds=micros), timedelta(days=36_500))
+
+
+def wording(alert: Alert, occasion: Occasion, station: Station) -> tuple[str, str, Tone]:
+    """Title, body and tone of a message."""
+    cause = alert.latest
+    what = _HEADLINES.get(alert.subject, f"{cause.action} {alert.equipment}")
+    if occasion == "cleared":
+        return f"{station.name}: all clear (was: {what})", f"{alert.relief}\nAlert {alert.id}.", "success"
+    if cause.due and cause.priority != "urgent":
+        what += f" by {moment(cause.due, station.timezone)}"
+    headline = f"{_PREFIXES.get(occasion, '')}{cause.priority}: {what}"
+    body = f"{cause.reason}\nAlert {alert.id}, raised {moment(alert.first.time, station.timezone)}."
+    return f"{station.name}: {headline}", body, _TONES[cause.priority]
+
+
+def _after_quiet_hours(hours: tuple[time, time], zone: tzinfo, now: datetime) -> datetime:
+    local, (start, end) = now.astimezone(zone), hours
+    quiet = start <= local.time() < end if start <= end else not end <= local.time() < start
+    if not quiet:
+        return now
+    day = local.date() + timedelta(days=local.time() >= end)
+    return datetime.combine(day, end, zone)

@@ -1,0 +1,113 @@
+"""Loss of monitoring. However many links are down or sensors silent, it is one alert."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from connectors.times import MINUTE
+from monitor.decide.alerts import Cause
+from monitor.events import Decision, Link
+from monitor.health import LinkHealth
+from monitor.phrases import duration
+from monitor.station import Station
+from monitor.status import ParameterStatus
+
+_SILENCE, _ANALYSIS = "silence", "analysis"
+# A short break in a link is followed by its backlog, so it must not make sensors stale.
+_SHORT_BREAK = MINUTE
+_LEAST_PATIENCE = timedelta(seconds=10)
+
+
+class Watch:
+    """Free of I/O and clocks. `steady` is in microseconds, and `saved` is an earlier `save()`."""
+
+    def __init__(self, saved: dict[str, Any] | None, steady: int) -> None:
+        saved = saved or {}
+        self._faults: dict[str, str] = saved.get("faults", {})
+        # The faults that the alert names; None while there is no alert.
+        self._announced: list[str] | None = saved.get("announced")
+        self._since = dict.fromkeys(self._faults, steady)
+
+    def save(self) -> dict[str, Any]:
+        return {"faults": dict(self._faults), "announced": self._announced}
+
+    @property
+    def lost(self) -> bool:
+        return bool(self._faults)
+
+    def holds_time(self, steady: int) -> bool:
+        """Whether a link has only just gone down."""
+        return any(steady - self._since[name] < _SHORT_BREAK for name in self._links_down())
+
+    def links(self, links: Sequence[LinkHealth], station: Station, steady: int, now: datetime) -> list[Link]:
+        """Events for the links that went down or came back. One still connecting has done neither."""
+        events = []
+        for name in set(self._links_down()) - {link.name for link in links}:
+            del self._faults[name]
+        for link in links:
+            if link.up and link.name in self._faults:
+                gap = duration(steady - self._since[link.name])
+                del self._faults[link.name]
+                reason = f"{link.name} is back after {gap} or more."
+                events.append(
+                    Link(time=now, equipment=station.name, link=link.name, state="up", reason=reason)
+                )
+            elif not link.up and link.reason and link.name not in self._faults:
+                self._note(link.name, reason := f"{link.reason.rstrip('.')}.", steady)
+                events.append(
+                    Link(time=now, equipment=station.name, link=link.name, state="down", reason=reason)
+                )
+        return events
+
+    def heard(self) -> None:
+        """A reading has arrived."""
+        self._faults.pop(_SILENCE, None)
+
+    def analysis(self, fault: str | None, steady: int) -> None:
+        if fault is None:
+            self._faults.pop(_ANALYSIS, None)
+        elif _ANALYSIS not in self._faults:
+            self._note(_ANALYSIS, fault, steady)
+
+    def excuse(
+        self, job: Decision, sensors: Sequence[ParameterStatus], quiet: int | None, alone: bool, steady: int
+    ) -> timedelta | None:
+        """If a loss of monitoring explains this job, how long its sensors may take to report afterwards.
+
+        `quiet` is the time since any reading arrived, and `alone` says that there is no other equipment.
+        """
+        if not sensors or any(sensor.sensor != "stale" for sensor in sensors):
+            return None
+        ages = [job.time - sensor.time for sensor in sensors if sensor.time]
+        # Between the bursts of a healthy station it is quiet too, but not for half as long as a stale sensor.
+        silent = quiet is None or (bool(ages) and timedelta(microseconds=2 * quiet) >= min(ages))
+        if not self._links_down() and (alone or not silent):
+            return None
+        if silent and _SILENCE not in self._faults:
+            self._note(_SILENCE, f"No readings are arriving from any equipment. {job.reason}", steady)
+        return max([_LEAST_PATIENCE, *ages])
+
+    def change(self, station: Station, steady: int, now: datetime) -> Cause | None:
+        """The alert's new cause, if there is one."""
+        faults = [
+            name
+            for name in self._faults
+            if name not in self._links_down()
+            or name in (self._announced or ())
+            or steady - self._since[name] >= station.alerts.link_lost_after
+        ]
+        # Silence raises the alert and keeps it up, but is no news beside any other fault.
+        named = [name for name in faults if name != _SILENCE] if faults else None
+        if named == self._announced:
+            return None
+        self._announced = named
+        if named is None:
+            return Cause(time=now, action="none", priority="advisory", reason="Monitoring is back.")
+        reason = " ".join(self._faults[name] for name in named or faults)
+        return Cause(time=now, action="inspect", priority="high", reason=reason, parameters=tuple(named))
+
+    def _links_down(self) -> list[str]:
+        return [name for name in self._faults if name not in (_SILENCE, _ANALYSIS)]
+
+    def _note(self, name: str, reason: str, steady: int) -> None:
+        self._faults[name], self._since[name] = reason, steady
