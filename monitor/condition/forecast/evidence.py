@@ -121,7 +121,7 @@ def _plausible(noise: Any, readings: int, age: float, interval: float) -> float:
         return 1.0 if age > PROVEN_AFTER else UNPROVEN_SWING
     if noise["wander"] >= noise["white"] and noise["wander_until"] > 0 and interval > 2 * 86_400:
         # Between rare inspections, the wear's own unevenness usually outweighs the instrument's error.
-        return 4.0
+        return 2.0
     # Noise seldom remembers for months.
     return 0.2 if noise["lasting"] * (noise["memory"] * interval > 14 * 86_400) > 0 else 1.0
 

@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 from connectors.times import to_datetime
 from monitor.condition.forecast.paths import quantiles
-from monitor.condition.forecast.prospect import FOUND, Prospect
+from monitor.condition.forecast.prospect import DOUBTFUL, FOUND, Prospect
+from monitor.condition.forecast.schedule import appoint
 from monitor.condition.forecast.scorecard import promise, settle
 from monitor.condition.forecast.timing import Timing, convinced, plans_by_age, timing
 from monitor.condition.forecast.watch import NEVER
@@ -17,8 +18,8 @@ from monitor.station.parameter import Parameter
 LIMITS: tuple[Literal["preventive", "operational"], ...] = ("preventive", "operational")
 _URGENCIES: tuple[Literal["distant", "soon", "late"], ...] = ("distant", "soon", "late")
 NOTHING = (NEVER, NEVER, NEVER)
-# Wear is announced from one belief, and withdrawn only below a much lower one.
-_ANNOUNCED, _WITHDRAWN = 0.95, 0.2
+# The belief from which wear is announced.
+_ANNOUNCED = 0.95
 
 
 def forecast_event(parameter: Parameter, now: int, limit: int, times: tuple[int, int, int]) -> Forecast:
@@ -39,7 +40,7 @@ def review(prospect: Prospect) -> list[Forecast | Threat]:
     state = prospect.state
     if prospect.belief >= _ANNOUNCED and prospect.travelled >= 0.1:
         state["streak"] = max(state["streak"], 0) + 1
-    elif prospect.belief < _WITHDRAWN:
+    elif prospect.belief < DOUBTFUL:
         state["streak"] = min(state["streak"], 0) - 1
     else:
         state["streak"] = 0
@@ -53,7 +54,7 @@ def review(prospect: Prospect) -> list[Forecast | Threat]:
             plan = timing(prospect)
             news += _threat(prospect, plan, bool(news))
     state["unfit_from"] = state["due"]
-    _appoint(prospect, plan)
+    appoint(prospect, plan)
     return news
 
 
@@ -149,32 +150,6 @@ def _trend(prospect: Prospect) -> Trend | None:
         rate=slope * prospect.tolerance / 1e6,
         onset=to_datetime(prospect.time(-lasted)),
     )
-
-
-def _appoint(prospect: Prospect, plan: Timing | None) -> None:
-    """Set the band of levels that would be no news, and the time of the next forecast in any case."""
-    state, paths = prospect.state, prospect.paths
-    low, high = prospect.outer
-    room = abs(min(prospect.level - low, high - prospect.level))
-    usual = paths.mean(1.1 * paths.swing + 3 * paths.lasting)
-    strayed = abs(state["slow"] / prospect.tolerance - prospect.level)
-    band = max(usual + min(max(room / 8, 0.03), 0.1 + room / 20), 1.1 * strayed)
-    state["centre"], state["band"] = prospect.level * prospect.tolerance, band * prospect.tolerance
-    wait = math.inf
-    if prospect.belief > _WITHDRAWN or state["due"] != NEVER or (state["announced"][:, 1] != NEVER).any():
-        lasted = quantiles(-paths.onset, prospect.wearing + 1e-9 * paths.weight, (0.5,))[0]
-        settled = state["zone"] == FAILURE or (state["acting"] and state["urgency"] == 2)
-        wait = max(lasted / (4 if settled else 12), prospect.age / 2000)
-        if plan and not settled:
-            lead = prospect.parameter.lead_time / 1e6
-            wait = min(wait, max((plan.safe - lead) / 4, lead / 8, wait / 4))
-    elif state["promised"]:
-        wait = (state["promises"][: state["promised"], 2].min() - prospect.now) / 1e6
-    if plan and plans_by_age(prospect) and not state["acting"]:
-        wait = min(wait, max(prospect.age / 16, 2 * prospect.interval))
-    state["look_at_time"] = prospect.time(wait)
-    # What was taken for the usual noise is checked again now and then.
-    state["look_at_reading"] = 4 * prospect.readings if usual > 0.1 else NEVER
 
 
 def start_afresh(state: Any) -> None:

@@ -16,6 +16,8 @@ from monitor.station.parameter import Limits, Parameter
 _FURTHEST = 30
 # From this chance on, a slide is taken as found, and the interval is that slide's own.
 FOUND = 0.75
+# Below this, it is given up.
+DOUBTFUL = 0.2
 
 
 class Prospect:

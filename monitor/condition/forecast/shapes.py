@@ -40,9 +40,9 @@ def lay_out(state: Any, blocks: Any) -> int:
         block["reach"] = min(time - state["start"][place], end - time) * (1 + 1 / state["count"][place])
         block["mean"] = state["mean"][place] / state["tolerance"]
         block["count"] = state["count"][place]
-    least = max(5 * state["jitter"] / state["tolerance"], 0.04)
+    jitter = state["jitter"] / state["tolerance"]
     for place in range(size):
-        blocks[place]["jump"] = place == 0 or (size > 8 and _stands_out(blocks, size, place, least))
+        blocks[place]["jump"] = place == 0 or (size > 8 and _stands_out(blocks, size, place, jitter))
     # One or two readings after a jump may yet prove to be a spike.
     for fresh in (2, 1):
         if blocks[size - fresh]["jump"]:
@@ -51,10 +51,10 @@ def lay_out(state: Any, blocks: Any) -> int:
 
 
 @subroutine
-def _stands_out(blocks: Any, size: int, place: int, least: float) -> bool:
+def _stands_out(blocks: Any, size: int, place: int, jitter: float) -> bool:
     """Whether the rise into a block dwarfs most of those on either side of it."""
     rise = abs(blocks[place]["mean"] - blocks[place - 1]["mean"])
-    if rise < least:
+    if rise < max(4 * jitter * math.sqrt(1 / blocks[place]["count"] + 1 / blocks[place - 1]["count"]), 0.04):
         return False
     took = blocks[place]["time"] - blocks[place - 1]["time"]
     before = after = 0

@@ -54,14 +54,31 @@ def timing(prospect: Prospect) -> Timing:
     chance = float(fates.weight[fates.failure <= lead].sum())
     safe = quantiles(fates.failure, fates.weight, (parameter.risk,))[0]
     lasted = prospect.trend[1] if prospect.belief > 0.5 else 0.0
-    if not (parameter.operational and (by_age or convinced(prospect))):
+    if not (parameter.operational and _worth_preventing(parameter.costs) and (by_age or convinced(prospect))):
         act = False
+    elif _overtaken(prospect, lead):
+        # It may yet settle, as a rounded step does, and ordering at once would not save it.
+        act = convinced(prospect) and prospect.travelled > _room(prospect) 
     elif parameter.costs:
         pause = max(2 * prospect.interval, _PRICED_NOTICE * (lasted or prospect.age))
         act = _waiting_costs_more(prospect, fates, parameter.costs, pause)
     else:
         act = safe <= lead + prospect.interval + _NOTICE * lasted
     return Timing(act, safe, chance)
+
+
+def _overtaken(prospect: Prospect, lead: float) -> bool:
+    """Whether the level will probably pass the limit well before any work can be done."""
+    return prospect.paths.mean(prospect.paths.leaving(*prospect.outer) < 0.8 * lead) > 0.5
+
+
+def _room(prospect: Prospect) -> float:
+    low, high = prospect.outer
+    return high - prospect.level if prospect.side > 0 else prospect.level - low
+
+
+def _worth_preventing(costs: Costs | None) -> bool:
+    return costs is None or costs.preventive < costs.repair
 
 
 def _fates(prospect: Prospect, by_age: bool) -> _Fates:
@@ -110,8 +127,6 @@ def _waiting_costs_more(prospect: Prospect, fates: _Fates, costs: Costs, pause: 
     """
     state, lead = prospect.state, prospect.parameter.lead_time / 1e6
     extra = costs.repair - costs.preventive
-    if extra <= 0:
-        return False
     cycle = prospect.age + lead
     rate = costs.preventive / cycle
     if plans_by_age(prospect):

@@ -22,8 +22,9 @@ _GATE = [
     ("fast", "f8"),
     ("slow", "f8"),
     ("centre", "f8"),
-    # Half the band's width for a level without white noise; zero before the first forecast.
-    ("band", "f8"),
+    # Half widths; zero before the first forecast.
+    ("fast_band", "f8"),
+    ("slow_band", "f8"),
     ("look_at_reading", "i8"),
     ("look_at_time", "i8"),
 ]
@@ -100,7 +101,7 @@ def _begin(state: Any, setting: Any, time: int, value: float, zone: int) -> None
     state["tolerance"] = tolerance(setting, value)
     state["size"] = 0
     state["jitter"] = state["previous"] = state["before_previous"] = 0.0
-    state["fast"] = state["slow"] = state["centre"] = state["band"] = 0.0
+    state["fast"] = state["slow"] = state["centre"] = state["fast_band"] = state["slow_band"] = 0.0
     state["coarseness"] = 0.05
 
 
@@ -122,9 +123,10 @@ def _stirred(state: Any, median: float, zone: int) -> bool:
     readings = state["readings"]
     state["fast"] += (median - state["fast"]) / 2
     state["slow"] += (median - state["slow"]) * (1 / 16 if readings > 16 else 1 / readings)
-    band = state["band"]
-    if not band:
-        band = 0.1 * state["tolerance"]
+    fast_band, slow_band = state["fast_band"], state["slow_band"]
+    if not slow_band:
+        fast_band = 0.15 * state["tolerance"] + 2.2 * state["jitter"]
+        slow_band = 0.1 * state["tolerance"] + 0.7 * state["jitter"]
         if readings <= 64:
             state["centre"] += (median - state["centre"]) / readings
     moved = zone != state["zone"] and state["zone"] > 0
@@ -133,8 +135,8 @@ def _stirred(state: Any, median: float, zone: int) -> bool:
         readings >= FEWEST_READINGS
         and (
             moved
-            or abs(state["slow"] - state["centre"]) > band + 0.7 * state["jitter"]
-            or abs(state["fast"] - state["centre"]) > 1.5 * band + 2.2 * state["jitter"]
+            or abs(state["slow"] - state["centre"]) > slow_band
+            or abs(state["fast"] - state["centre"]) > fast_band
             or readings >= state["look_at_reading"]
             or state["last"] >= state["look_at_time"]
         )
