@@ -219,7 +219,7 @@ class Process:
         wait_until(lambda: said() or not self._readers[1].is_alive(), seconds=280)
         assert said(), "".join(self.err)
 
-    def signal(self, number):
+    def send_signal(self, number):
         self._process.send_signal(number)
 
     def end(self, number=signal.SIGTERM):
