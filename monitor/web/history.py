@@ -28,8 +28,8 @@ class History:
     def add(self, readings: Readings) -> None:
         """Take the readings that the pipeline is given."""
         numbers = np.array([self._index.get(name, -1) for name in readings.names], np.int32)
-        columns = map(np.ascontiguousarray, (readings.time, readings.value))
-        _gather(self._runs, self._progress, numbers[readings.channel], *columns)
+        time, value = np.ascontiguousarray(readings.time), np.ascontiguousarray(readings.value)
+        _gather(self._runs, self._progress, numbers[readings.channel], time, value)
 
     def of(self, number: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """Times and values kept of a parameter, in time order."""

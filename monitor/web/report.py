@@ -27,11 +27,8 @@ def write_document(path: Path, document: Document) -> None:
 
 def write_report(path: Path, title: str, parts: Sequence[Part | Trace], timezone: str = "UTC") -> None:
     charts = [part for part in parts if isinstance(part, Plot | Trace)]
-    data = to_json(
-        {"timezone": timezone, "charts": charts}, inf_nan_mode="null", fallback=lambda array: array.tolist()
-    )
     # With no "<" in it, users' text cannot end the element that holds it.
-    data_text = data.decode().replace("<", "\\u003c")
+    data = parts_json({"timezone": timezone, "charts": charts}).replace("<", "\\u003c")
     style = inline.styles("vendor/uplot/uPlot.min.css", "css/base.css", "css/charts.css", "css/report.css")
     script = inline.script("js/report.js") if charts else ""
     policy = f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src data:"
@@ -52,7 +49,7 @@ def write_report(path: Path, title: str, parts: Sequence[Part | Trace], timezone
 {body}
 <footer>{_FOOTER}</footer>
 </main>
-<script type="application/json" id="charts">{data_text}</script>
+<script type="application/json" id="charts">{data}</script>
 <script type="module">{script}</script>
 </body>
 </html>
@@ -61,6 +58,11 @@ def write_report(path: Path, title: str, parts: Sequence[Part | Trace], timezone
         path.write_text(page, "utf-8", errors="replace")
     except OSError as error:
         raise InputError(f"{path}: the report cannot be written: {error.strerror}.") from None
+
+
+def parts_json(content: object) -> str:
+    """JSON of anything that holds parts, whose columns may be arrays and whose gaps may be NaN."""
+    return to_json(content, inf_nan_mode="null", fallback=lambda array: array.tolist()).decode()
 
 
 def _digest(text: str) -> str:

@@ -1,0 +1,45 @@
+"""Whatever keeps the station from being watched, or its alerts from being heard."""
+
+from collections.abc import Sequence
+
+from connectors.times import SECOND
+from monitor.health import Health
+from monitor.phrases import count, duration
+from monitor.status import ParameterStatus
+
+STALLED_SECONDS = 30.0
+
+
+def stalled(health: Health) -> bool:
+    return health.loop_age_seconds > STALLED_SECONDS
+
+
+def daemon_faults(health: Health) -> list[str]:
+    """A sentence for each."""
+    faults = [
+        f"No connection to {link.name}" + (f": {link.reason.rstrip('.')}." if link.reason else " yet.")
+        for link in health.links
+        if not link.up
+    ]
+    if stalled(health):
+        faults.append(f"Analysis has stood still for {duration(health.loop_age_seconds * SECOND)}.")
+    elif health.intake_lag_seconds > STALLED_SECONDS:
+        faults.append(f"Analysis is {duration(health.intake_lag_seconds * SECOND)} behind the readings.")
+    if health.store_fault:
+        faults.append(f"Nothing can be stored: {health.store_fault.rstrip('.')}.")
+    if health.delivery_faults and health.outbox_depth:
+        names = ", ".join(health.delivery_faults)
+        faults.append(f"Alerts are not reaching {names}: {count(health.outbox_depth, 'message')} waiting.")
+    return faults
+
+
+def silence(health: Health, parameters: Sequence[ParameterStatus]) -> list[str]:
+    """A sentence if no sensor is heard. How long is too long is known by each sensor's own pace."""
+    checked = [parameter for parameter in parameters if parameter.checked]
+    if not checked or any(parameter.sensor != "stale" for parameter in checked):
+        return []
+    if health.silence_seconds is None:
+        return ["No reading has arrived since the daemon started."]
+    return [
+        f"Every sensor is silent. The last reading arrived {duration(health.silence_seconds * SECOND)} ago."
+    ]

@@ -1,0 +1,50 @@
+"""A running station as the routes see it: costly answers are shared among all who ask."""
+
+import time
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from monitor.reliability.assessment import Assessment
+from monitor.station import Station
+from monitor.status import Status
+from monitor.web.faults import daemon_faults, silence
+from monitor.web.overview import overview
+from monitor.web.recent import Recent
+from monitor.web.source import Source
+
+
+class Live:
+    def __init__(self, source: Source, simulated: bool) -> None:
+        self.source = source
+        self._simulated = simulated
+        # With the station that it belongs to, which a reload may since have replaced.
+        self.status: Recent[tuple[Station, Status]] = Recent(
+            lambda: source.look(lambda pipeline: (pipeline.station, pipeline.status()))
+        )
+        self.assessment: Recent[Assessment] = Recent(
+            lambda: source.look(lambda pipeline: pipeline.reliability.assess(pipeline.now))
+        )
+        self.overview_json = Recent(self._overview_json)
+
+    def now(self) -> int:
+        """When something done at this moment is done: by the machine's clock, unless time is simulated."""
+        simulated = self.source.look(lambda pipeline: pipeline.now) if self._simulated else None
+        return time.time_ns() // 1000 if simulated is None else simulated
+
+    def changed(self) -> None:
+        for answer in (self.status, self.assessment, self.overview_json):
+            answer.forget()
+
+    def _overview_json(self) -> str:
+        (station, status), health = self.status.get(), self.source.health()
+        warnings = daemon_faults(health) + silence(health, status.parameters)
+        return overview(station, status, self.source.alerts(), warnings).model_dump_json()
+
+
+async def _of_request(request: Request) -> Live:
+    live: Live = request.app.state.live
+    return live
+
+
+Watched = Annotated[Live, Depends(_of_request)]

@@ -1,0 +1,109 @@
+"""The station at a glance: its jobs with the state of their alerts, and its equipment."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from monitor.decide.alerts import Alert, AlertState, Trigger
+from monitor.events.base import Frozen
+from monitor.events.maintenance import Action, Priority
+from monitor.station import Station
+from monitor.station.parameter import Limits
+from monitor.status import EquipmentStatus, ParameterStatus, Status
+
+_BY_HAND: tuple[Trigger, ...] = ("acknowledge", "shelve")
+_SET_ASIDE: dict[AlertState, int] = {"suppressed": 1, "shelved": 2, "out_of_service": 2, "returned": 3}
+
+
+class Job(Frozen):
+    """What to do, by when and why. `id` is that of its alert."""
+
+    id: str
+    equipment: str
+    parameters: tuple[str, ...]
+    subject: str
+    action: Action
+    priority: Priority
+    due: datetime | None
+    reason: str
+    state: AlertState
+    allows: tuple[Trigger, ...]
+    # The last thing that a person did, and when a shelving or a maintenance window ends.
+    acted: datetime | None
+    by: str
+    note: str
+    until: datetime | None
+
+
+class ParameterView(ParameterStatus):
+    unit: str
+    nominal: float | None
+    preventive: Limits
+    operational: Limits
+
+
+class EquipmentView(EquipmentStatus):
+    parameters: list[ParameterView]
+
+
+class Overview(Frozen):
+    name: str
+    timezone: str
+    # The newest reading's time and what has passed since; the machine's before the first reading.
+    time: datetime
+    machine_time: datetime
+    warnings: list[str]
+    jobs: list[Job]
+    equipment: list[EquipmentView]
+
+
+def overview(station: Station, status: Status, alerts: Sequence[Alert], warnings: list[str]) -> Overview:
+    views: dict[str, list[ParameterView]] = {unit.equipment: [] for unit in status.equipment}
+    for settings, state in zip(station.parameters, status.parameters, strict=True):
+        views[state.equipment].append(
+            ParameterView(
+                **vars(state),
+                unit=settings.unit,
+                nominal=settings.nominal,
+                preventive=settings.preventive,
+                operational=settings.operational,
+            )
+        )
+    return Overview(
+        name=station.name,
+        timezone=station.station.timezone,
+        time=status.time or datetime.now(UTC),
+        machine_time=datetime.now(UTC),
+        warnings=warnings,
+        jobs=_jobs(status, alerts),
+        equipment=[
+            EquipmentView(**vars(unit), parameters=views[unit.equipment]) for unit in status.equipment
+        ],
+    )
+
+
+def _jobs(status: Status, alerts: Sequence[Alert]) -> list[Job]:
+    """In the pipeline's order. A loss of monitoring leads its priority, and what is set aside comes last."""
+    places = {(job.equipment, str(job.subject)): place for place, job in enumerate(status.jobs)}
+    ranked = []
+    for alert in alerts:
+        place = -1 if alert.cleared else places.get((alert.equipment, alert.subject), -1)
+        # The pipeline keeps a job's due time and reason up to date between decisions.
+        cause = alert.latest if place < 0 else status.jobs[place]
+        job = Job(
+            id=alert.id,
+            equipment=alert.equipment,
+            parameters=cause.parameters,
+            subject=alert.subject,
+            action=cause.action,
+            priority=cause.priority,
+            due=cause.due,
+            reason=alert.relief if alert.cleared else cause.reason,
+            state=alert.state,
+            allows=tuple(filter(alert.allows, _BY_HAND)),
+            acted=alert.acted,
+            by=alert.by,
+            note=alert.note,
+            until=alert.until,
+        )
+        ranked.append(((_SET_ASIDE.get(alert.state, 0), -alert.latest.severity[0], place), job))
+    return [job for _, job in sorted(ranked, key=lambda entry: entry[0])]

@@ -1,0 +1,78 @@
+"""Acknowledge, shelve, and record work or an outage. An answer of 204 means that it is on the disk."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import BaseModel, ConfigDict, Field
+
+from connectors.errors import InputError
+from connectors.records import Outage, Work
+from connectors.times import MINUTE, YEAR
+from monitor.station.fields import Name, PositiveDuration
+from monitor.web.live import Watched
+from monitor.web.routes.fields import Text, Time, micros
+
+router = APIRouter()
+
+
+class Act(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    by: Name
+    note: Text = ""
+
+
+class Shelving(Act):
+    duration: PositiveDuration
+
+
+class WorkRecord(Act):
+    equipment: Name
+    parameter: Name | None = None
+    action: Text = ""
+    time: Time | None = None
+
+
+class OutageRecord(Act):
+    equipment: Name
+    start: Time | None = None
+    end: Time | None = None
+    planned: Annotated[bool, Field(strict=True)] = False
+
+
+@router.post("/api/alerts/{id}/ack", status_code=204)
+def acknowledge(live: Watched, id: str, act: Act) -> None:
+    """Say that somebody has seen to an alert."""
+    live.source.acknowledge(id, act.by, act.note)
+    live.changed()
+
+
+@router.post("/api/alerts/{id}/shelve", status_code=204)
+def shelve(live: Watched, id: str, act: Shelving) -> None:
+    """Silence an alert for a time, or until it gets worse."""
+    if act.duration > YEAR:
+        raise InputError("duration: longer than the limit of a year.")
+    live.source.shelve(id, datetime.now(UTC) + timedelta(microseconds=act.duration), act.by, act.note)
+    live.changed()
+
+
+@router.post("/api/work", status_code=204)
+def work(live: Watched, act: WorkRecord) -> None:
+    """Record work on a parameter, or on all of a piece of equipment."""
+    time = live.now() if act.time is None else micros(act.time, "time", live)
+    if time > live.now() + MINUTE:
+        raise InputError(f"{act.time} is in the future. Record work once it is done.")
+    live.source.record(Work(act.equipment, time, act.parameter, act.action, act.by, act.note), act.by)
+    live.changed()
+
+
+@router.post("/api/outages", status_code=204)
+def outage(live: Watched, act: OutageRecord) -> None:
+    """Record that equipment is, was or will be out of service."""
+    start = live.now() if act.start is None else micros(act.start, "start", live)
+    end = None if act.end is None else micros(act.end, "end", live)
+    if not act.planned and start > live.now() + MINUTE:
+        raise InputError(f"{act.start} is in the future, which only a planned outage can be.")
+    live.source.record(Outage(act.equipment, start, end, act.planned, note=act.note), act.by)
+    live.changed()

@@ -1,0 +1,59 @@
+"""The station's present state, as JSON and as the page shows it."""
+
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from monitor.condition.forecast.scorecard import Scorecard, scorecard_parts
+from monitor.reliability import account
+from monitor.reliability.assessment import Assessment
+from monitor.web.live import Watched
+from monitor.web.overview import Overview
+from monitor.web.report import parts_json
+
+router = APIRouter()
+
+
+@router.get("/api/station", response_model=Overview)
+def station(live: Watched) -> Response:
+    """Warnings, jobs with the most pressing first, and every parameter's zone and forecast."""
+    return Response(live.overview_json.get(), media_type="application/json")
+
+
+@router.get("/api/reliability")
+def reliability(live: Watched) -> Assessment:
+    """Every reliability figure and verdict."""
+    return live.assessment.get()
+
+
+@router.get("/api/scorecard")
+def scorecard(live: Watched) -> Scorecard:
+    """How the forecasts given so far turned out."""
+    return live.source.look(lambda pipeline: pipeline.forecasts.scorecard())
+
+
+@router.get("/views/reliability", include_in_schema=False)
+def reliability_view(live: Watched, name: str | None = None) -> Response:
+    assessment = live.assessment.get()
+    # Unless one is named, the one that most needs reading.
+    unit = max(
+        assessment.equipment,
+        key=lambda each: (each.equipment == name, each.verdict == "fails", bool(each.drift), each.failures),
+        default=None,
+    )
+    return _view(
+        summary=account.summary(assessment),
+        names=[each.equipment for each in assessment.equipment],
+        name=unit and unit.equipment,
+        detail=account.unit_parts(assessment, unit) if unit else [],
+    )
+
+
+@router.get("/views/scorecard", include_in_schema=False)
+def scorecard_view(live: Watched) -> Response:
+    card = scorecard(live)
+    return _view(scorecard=card, parts=scorecard_parts(card))
+
+
+def _view(**content: Any) -> Response:
+    return Response(parts_json(content), media_type="application/json")

@@ -1,0 +1,39 @@
+"""For other monitors: the health route and Prometheus's metrics."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+
+from monitor.health import Health
+from monitor.web.faults import daemon_faults, silence, stalled
+from monitor.web.live import Watched
+from monitor.web.metrics import exposition
+
+router = APIRouter()
+
+
+class Vitals(Health):
+    status: Literal["ok", "failing"]
+    faults: list[str]
+
+
+@router.head("/health", include_in_schema=False)
+@router.get("/health", responses={503: {"model": Vitals}})
+def health(live: Watched, response: Response) -> Vitals:
+    """200 while the station is watched and alerts can be sent; otherwise 503, with the faults in words."""
+    found = live.source.health()
+    faults = daemon_faults(found)
+    # A loop that stands still may be holding the pipeline.
+    if not stalled(found):
+        faults += silence(found, live.status.get()[1].parameters)
+    response.status_code = 503 if faults else 200
+    return Vitals(**vars(found), status="failing" if faults else "ok", faults=faults)
+
+
+@router.get("/metrics", response_class=Response)
+def metrics(live: Watched) -> Response:
+    """Prometheus's text format."""
+    source = live.source
+    text = exposition(live.status.get()[1], live.assessment.get(), source.alerts(), source.health())
+    return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -1,0 +1,79 @@
+"""Listen, and run the application on a thread beside the daemon."""
+
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import uvicorn
+from starlette.types import ASGIApp
+
+from connectors.errors import InputError
+from monitor.station import Station
+from monitor.station.load import expand_variables
+from monitor.station.web import Web, split_address
+
+SHORTEST_TOKEN, LONGEST_TOKEN = 16, 1024
+_MOST_CONNECTIONS = 200
+_CLOSING_SECONDS = 2
+
+
+def read_token(web: Web, station: Station) -> str | None:
+    """The token that `[web]` names. No message repeats it."""
+    if web.token_file is not None:
+        key, path = "web.token_file", station.path(web.token_file)
+        try:
+            with path.open(encoding="utf-8-sig", errors="replace") as file:
+                token = file.read(2 * LONGEST_TOKEN).strip()
+        except OSError as error:
+            raise InputError(f"{key}: {path}: {error.strerror}.") from None
+    elif web.token is not None:
+        key = "web.token"
+        token = expand_variables(web.token.get_secret_value(), key).strip()
+    else:
+        return None
+    if not (SHORTEST_TOKEN <= len(token) <= LONGEST_TOKEN and token.isascii() and token.isprintable()):
+        raise InputError(
+            f"{key}: the token must be one line of {SHORTEST_TOKEN} to {LONGEST_TOKEN} ASCII characters."
+            " `openssl rand -hex 16` makes one."
+        )
+    return token
+
+
+def listen(address: str) -> socket.socket:
+    host, port = split_address(address)
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        cause = str(error.strerror).partition(" (while")[0]
+        raise InputError(f"web.listen: cannot serve the page on {address}: {cause}.") from None
+
+
+@contextmanager
+def running(app: ASGIApp, listener: socket.socket) -> Iterator[str]:
+    """Serve until the block ends. Gives the page's address."""
+    server = uvicorn.Server(
+        uvicorn.Config(
+            app,
+            loop="asyncio",
+            http="h11",
+            ws="none",
+            lifespan="off",
+            log_config=None,
+            log_level="error",
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+            limit_concurrency=_MOST_CONNECTIONS,
+            timeout_graceful_shutdown=_CLOSING_SECONDS,
+        )
+    )
+    host, port = listener.getsockname()[:2]
+    thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
+    thread.start()
+    try:
+        yield f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+    finally:
+        server.should_exit = True
+        thread.join(2 * _CLOSING_SECONDS)
+        listener.close()

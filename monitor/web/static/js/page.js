@@ -1,0 +1,79 @@
+// The page: choose the view from the address, and keep it up to date.
+
+import { Refusal, get } from "./api.js";
+import { h, update } from "./dom.js";
+import { duration, seconds, useZone, wallClock, zoneName } from "./times.js";
+import { eventsView } from "./views/events.js";
+import { parameterView } from "./views/parameter.js";
+import { reliabilityView, scorecardView } from "./views/documents.js";
+import { stationView } from "./views/station.js";
+
+// A view fills its place once, and returns the function that refreshes it from the station's overview.
+const VIEWS = { parameter: parameterView, reliability: reliabilityView, scorecard: scorecardView, events: eventsView };
+const PERIOD_MS = 1000;
+const HIDDEN_PERIOD_MS = 15_000;
+
+const element = (id) => document.getElementById(id);
+let [station, heardAt, refreshView, timer, turn] = [null, null, null, null, 0];
+
+function openView() {
+  const [, name = "", query] = location.hash.match(/^#\/(\w*)\??(.*)/) ?? [];
+  const known = Object.hasOwn(VIEWS, name);
+  const tab = known && name !== "parameter" ? `#/${name}` : "#/";
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === tab ? "page" : null;
+  const place = h("div", { class: "view" });
+  element("view").replaceChildren(place);
+  refreshView = (known ? VIEWS[name] : stationView)(place, new URLSearchParams(query));
+  poll();
+}
+
+async function poll() {
+  clearTimeout(timer);
+  const [mine, began] = [++turn, performance.now()];
+  try {
+    const fresh = await get("api/station");
+    if (mine !== turn) return;
+    [station, heardAt] = [fresh, performance.now()];
+    showHeader();
+    await refreshView(station);
+    showWarnings(station.warnings);
+  } catch (error) {
+    if (mine !== turn) return;
+    const unanswered = ["TypeError", "TimeoutError", "AbortError"].includes(error.name) && !(heardAt > began);
+    if (unanswered) showSilence();
+    else showWarnings([`This view could not be brought up to date. ${error.message}`, ...(station?.warnings ?? [])]);
+    if (!unanswered && !(error instanceof Refusal)) console.error(error);
+  }
+  // A large station or a slow link is asked less often.
+  const rest = Math.min(5 * (performance.now() - began), HIDDEN_PERIOD_MS);
+  if (mine === turn) timer = setTimeout(poll, Math.max(document.hidden ? HIDDEN_PERIOD_MS : PERIOD_MS, rest));
+}
+
+function showHeader() {
+  useZone(station.timezone);
+  const { weekday, date, clock } = wallClock(seconds(station.time));
+  update(element("name"), station.name);
+  update(element("clock"), h("span", { class: "date" }, `${weekday} ${date} `), h("b", {}, clock), ` ${zoneName()}`);
+  const flag = station.warnings.length ? "(!) " : station.jobs.length ? `(${station.jobs.length}) ` : "";
+  document.title = `${flag}${station.name} · stationwatch`;
+}
+
+function showWarnings(warnings, silent = false) {
+  document.body.classList.toggle("silent", silent);
+  update(element("warnings"), warnings.map((text) => h("p", { class: "warning" }, h("i", { class: "sign urgent" }), text)));
+}
+
+function showSilence() {
+  const age = heardAt && ` What is shown is ${duration(Math.max(1, (performance.now() - heardAt) / 1000))} old.`;
+  showWarnings([`The daemon does not answer: it has stopped, or the network is down.${age ?? ""}`], true);
+  document.title = `(!) No answer · ${station?.name ?? "stationwatch"}`;
+}
+
+addEventListener("hashchange", () => {
+  openView();
+  scrollTo(0, 0);
+  element("view").focus({ preventScroll: true });
+});
+addEventListener("stationchange", poll);
+document.addEventListener("visibilitychange", () => document.hidden || poll());
+openView();

@@ -1,0 +1,96 @@
+// Equipment by zone, worst first, each with its parameters.
+
+import { h } from "../dom.js";
+import { count, limitsOf, reading } from "../numbers.js";
+import { duration, fromNow, seconds } from "../times.js";
+import { WORST_FIRST, badge, conditionOf, hasLimits, parameterLink } from "./marks.js";
+
+const FIRST_UNITS = 24;
+const FIRST_PARAMETERS = 8;
+const MORE_AT_ONCE = 100;
+const ALL_UNITS = Symbol("the list of equipment");
+
+/** `shown` maps a list to the length that the reader has asked for; `redraw` is called when that grows. */
+export function equipmentCards(station, { filter, shown, redraw }) {
+  function cut(list, key, first, noun) {
+    const length = shown.get(key) ?? first;
+    const onclick = () => (shown.set(key, length + MORE_AT_ONCE), redraw());
+    return [list.slice(0, length), list.length > length && h("button", { class: "more", onclick }, count(list.length - length, ...noun))];
+  }
+
+  function card(unit) {
+    const [parameters, more] = cut(worstFirst(unit.parameters, parameterRank), unit.equipment, FIRST_PARAMETERS, ["more parameter"]);
+    return h("section", { class: "card unit", "data-key": unit.equipment },
+      h("div", { class: "heading" }, h("h3", {}, unit.equipment), badge(...unitCondition(unit))),
+      h("ul", {}, parameters.map((parameter) => row(parameter, seconds(station.time)))),
+      more);
+  }
+
+  const found = worstFirst(matching(station.equipment, filter), (unit) => toneRank(unitCondition(unit)));
+  const [units, more] = cut(found, ALL_UNITS, FIRST_UNITS, ["more piece of equipment", "more pieces of equipment"]);
+  return units.length ? [h("div", { class: "units" }, units.map(card)), h("div", {}, more)] : h("p", { class: "muted" }, "No equipment to show.");
+}
+
+function matching(equipment, filter) {
+  const has = (text) => filter.toLowerCase().split(/\s+/).every((word) => text.toLowerCase().includes(word));
+  return equipment
+    .map((unit) => ({ ...unit, whole: unit, parameters: unit.parameters.filter((p) => has(`${unit.equipment}.${p.parameter}`)) }))
+    .filter((unit) => unit.parameters.length || has(unit.equipment));
+}
+
+function unitCondition({ whole: { zone, parameters } }) {
+  if (parameters.some((parameter) => parameter.checked && hasLimits(parameter))) return [zone];
+  if (parameters.some((parameter) => conditionOf(parameter)[0] === "unknown")) return ["unknown"];
+  return ["quiet", parameters.some(hasLimits) ? "Not checked now" : parameters.length ? "Watched for changes" : "No parameters"];
+}
+
+function toneRank([tone]) {
+  return WORST_FIRST.indexOf(tone === "quiet" ? "serviceable" : tone);
+}
+
+function parameterRank(parameter) {
+  return toneRank(conditionOf(parameter)) - (parameter.forecast?.latest ? 0.5 : 0);
+}
+
+/** Things of one rank keep the station file's order, so that nothing moves while all is well. */
+function worstFirst(things, rank) {
+  return things.map((thing) => [rank(thing), thing]).sort(([a], [b]) => a - b).map(([, thing]) => thing);
+}
+
+function row(parameter, now) {
+  const [tone, words] = conditionOf(parameter);
+  const { forecast, sensor, time } = parameter;
+  const remarks = [
+    tone !== "serviceable" && words !== "No limits set" && badge(tone, words),
+    sensor === "stale" && time && h("span", {}, `Last read ${duration(now - seconds(time))} ago`),
+    forecast?.latest && seconds(forecast.expected) > now && h("span", {}, `Reaches its operational limit ${fromNow(seconds(forecast.expected), now)}`),
+  ].filter(Boolean);
+  return h("li", { "data-key": parameter.parameter },
+    h("a", { href: parameterLink(parameter.equipment, parameter.parameter) },
+      h("span", {}, parameter.parameter),
+      h("span", { class: sensor === "ok" ? "value" : "value muted" }, reading(parameter.value, parameter)),
+      gauge(parameter, tone),
+      remarks.length > 0 && h("span", { class: "remark" }, remarks)));
+}
+
+function gauge(parameter, tone) {
+  const marks = limitsOf(parameter);
+  const [low, high] = [Math.min(...marks), Math.max(...marks)];
+  if (!(high > low)) return h("span");
+  const { preventive, operational, value } = parameter;
+  // An open side gets as much room as the limited one, so that nominal is not at the edge.
+  const open = (side) => (preventive[side] ?? operational[side]) == null;
+  const [from, to] = [open("low") ? 2 * low - high : low, open("high") ? 2 * high - low : high];
+  const percent = (at) => Math.max(0, Math.min(100, 10 + (80 * (at - from)) / (to - from))).toFixed(1);
+  const range = (name, limits) => {
+    const [left, right] = [percent(limits.low ?? -Infinity), percent(limits.high ?? Infinity)];
+    return h("i", { class: name, style: `left: ${left}%; right: ${100 - right}%` });
+  };
+  const point = (name, at) => at != null && h("i", { class: name, style: `left: ${percent(at)}%` });
+  return h("span", { class: "gauge", "aria-hidden": "true" },
+    range("operational", operational),
+    range("preventive", { low: preventive.low ?? operational.low, high: preventive.high ?? operational.high }),
+    point("stop", operational.low),
+    point("stop", operational.high),
+    point(`needle ${tone}`, value));
+}

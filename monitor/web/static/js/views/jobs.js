@@ -1,0 +1,75 @@
+// The list of jobs: by when, what, why, and what has been done about it.
+
+import { h } from "../dom.js";
+import { acknowledge, recordWork, shelve } from "../forms.js";
+import { capital } from "../numbers.js";
+import { duration, moment, seconds } from "../times.js";
+import { badge, parameterLink } from "./marks.js";
+
+const PRIORITIES = { urgent: "Urgent", high: "High priority", advisory: "Advisory" };
+const WORKED_ON = ["condition", "sensor", "reliability"];
+
+export function jobList(jobs, station) {
+  return jobs.length > 0 && h("ol", { class: "jobs", "aria-label": "Jobs" }, jobs.map((job) => jobCard(job, station)));
+}
+
+export function jobTitle({ action, subject, equipment, parameters: [first] }) {
+  if (subject === "condition") return `${capital(action)} ${equipment} ${first ?? ""}`.trim();
+  if (subject === "sensor") return `Inspect the sensor of ${equipment} ${first ?? ""}`.trim();
+  if (subject === "reliability") return `Review the reliability of ${equipment}`;
+  return `Restore ${subject}`;
+}
+
+/** "now", or "by Thu 14:00". */
+export function deadline(job, now) {
+  return job.due == null || seconds(job.due) <= now ? "now" : `by ${moment(seconds(job.due), now)}`;
+}
+
+function jobCard(job, station) {
+  const over = job.state === "returned";
+  const title = jobTitle(job);
+  const tone = over || job.state === "out_of_service" ? "quiet" : job.priority;
+  const link = job.subject === "reliability" ? `#/reliability?${new URLSearchParams({ name: job.equipment })}`
+    : WORKED_ON.includes(job.subject) && job.parameters.length > 0 && parameterLink(job.equipment, job.parameters[0]);
+  return h("li", { class: `card job ${tone} ${job.state === "unacknowledged" ? "unseen" : ""}`, "data-key": job.id },
+    h("div", { class: "due" }, over ? h("strong", {}, "Over") : [due(job, seconds(station.time)), badge(tone, PRIORITIES[job.priority])]),
+    h("div", {},
+      h("h3", {}, link ? h("a", { href: link }, title) : title),
+      h("p", {}, evidence(job.reason, title)),
+      h("p", { class: "state" }, stateOf(job), ` · alert ${job.id}`)),
+    h("div", { class: "buttons" }, buttons(job, title, station)));
+}
+
+function due(job, now) {
+  const left = seconds(job.due) - now;
+  const gloss = job.due != null && Math.abs(left) >= 60 && (left > 0 ? `in ${duration(left)}` : `due ${duration(left)} ago`);
+  return [h("strong", {}, capital(deadline(job, now))), gloss && h("small", {}, gloss)];
+}
+
+/** The reason, less an opening that only repeats the title and the due time beside it. */
+function evidence(reason, title) {
+  const rest = reason.startsWith(title) && reason.slice(title.length).match(/^(?: now| by [^.]*)?[.:] (.+)/s);
+  return rest ? capital(rest[1]) : reason;
+}
+
+function stateOf({ state, by, note, acted, until }) {
+  const when = (time) => moment(seconds(time), Date.now() / 1000);
+  const who = `${by ? ` by ${by}` : ""}${note ? `: “${note}”` : ""}`;
+  const till = until ? ` until ${when(until)}` : "";
+  if (state === "acknowledged") return `Acknowledged ${when(acted)}${who}`;
+  if (state === "shelved") return `Shelved${till}${who}`;
+  if (state === "out_of_service") return `Out of service${till}`;
+  return state === "suppressed" ? "Held back while monitoring is lost" : "Not acknowledged";
+}
+
+function buttons(job, title, station) {
+  const button = (label, onclick, primary) => h("button", { "data-key": label, class: primary && "primary", onclick }, label);
+  const { equipment, parameters, action } = job;
+  const work = { equipment, action, parameter: parameters.length === 1 ? parameters[0] : "" };
+  return [
+    job.state !== "acknowledged" && job.allows.includes("acknowledge") &&
+      button("Acknowledge", () => acknowledge(job, title), job.state === "unacknowledged"),
+    job.allows.includes("shelve") && button("Shelve", () => shelve(job, title)),
+    job.state !== "returned" && WORKED_ON.includes(job.subject) && button("Record work", () => recordWork(station, work)),
+  ];
+}

@@ -1,0 +1,31 @@
+// Small pieces that several views show alike.
+
+import { h } from "../dom.js";
+import { capital, limitsOf } from "../numbers.js";
+
+export const WORST_FIRST = ["failure", "deteriorated", "unknown", "serviceable"];
+
+/** A shape, a colour and a word. */
+export function badge(tone, text = capital(tone)) {
+  return h("span", { class: `badge ${tone}` }, h("i", { class: `sign ${tone}` }), text);
+}
+
+export function hasLimits(parameter) {
+  return limitsOf({ ...parameter, nominal: null }).length > 0;
+}
+
+/** The tone and the words for a parameter. Being unjudged on purpose is no trouble; being unheard is. */
+export function conditionOf(parameter) {
+  const { zone, sensor, checked, time } = parameter;
+  if (!checked) return ["quiet", "Not checked now"];
+  if (zone === "failure" || zone === "deteriorated") {
+    return [zone, capital(zone) + (sensor === "ok" ? "" : `, sensor ${sensor}`)];
+  }
+  if (time == null) return ["unknown", "No reading yet"];
+  if (sensor !== "ok") return ["unknown", `Sensor ${sensor}`];
+  return hasLimits(parameter) ? [zone, capital(zone)] : ["quiet", "No limits set"];
+}
+
+export function parameterLink(equipment, parameter) {
+  return `#/parameter?${new URLSearchParams({ equipment, parameter })}`;
+}

@@ -1,0 +1,85 @@
+// One parameter: where it stands, where it is going, and its history.
+
+import { get } from "../api.js";
+import { zoomableHistory } from "../charts/zoom.js";
+import { h, update } from "../dom.js";
+import { recordWork } from "../forms.js";
+import { quantity, reading } from "../numbers.js";
+import { duration, fromNow, isoTime, moment, seconds } from "../times.js";
+import { eventList } from "./events.js";
+import { jobList } from "./jobs.js";
+import { WORST_FIRST, badge, conditionOf } from "./marks.js";
+
+const LATEST_EVENTS = 8;
+const RELOAD_AT_LATEST_MS = 20_000;
+
+export function parameterView(place, query) {
+  const names = { equipment: query.get("equipment"), parameter: query.get("parameter") };
+  let [trace, loadedFor] = [null, ""];
+  const [heading, jobs, facts, log] = [h("div", { class: "heading" }), h("div"), h("dl", { class: "facts" }), h("section", { class: "stack" })];
+  const figure = h("figure", { class: "chart" });
+  const card = h("section", { class: "card view" }, facts, figure);
+  place.append(heading, jobs, card, log);
+
+  async function load({ start, end, span }) {
+    const stretch = end == null ? { span: span && `${span}s` } : { start: isoTime(start), end: isoTime(end) };
+    return (trace = await get("api/history", { ...names, ...stretch, points: 2 * Math.max(300, figure.clientWidth) }));
+  }
+  const reload = zoomableHistory(figure, { load, live: true, tallest: 400 });
+
+  return async (station) => {
+    const unit = station.equipment.find(({ equipment }) => equipment === names.equipment);
+    const parameter = unit?.parameters.find((each) => each.parameter === names.parameter);
+    card.hidden = !parameter;
+    if (!parameter) return update(heading, h("h1", {}, `The station has no parameter ${names.equipment} ${names.parameter}`));
+    const now = seconds(station.time);
+    const own = station.jobs.filter((job) => job.equipment === names.equipment && job.parameters.includes(names.parameter));
+    update(heading,
+      h("h1", {}, h("span", { class: "muted" }, names.equipment), ` ${names.parameter}`),
+      h("button", { onclick: () => recordWork(station, names) }, "Record work"));
+    update(jobs, jobList(own, station));
+
+    // A year's chart is not fetched again for a reading that would not move it by a pixel.
+    const pixel = trace && Math.floor((1000 * now) / (trace.end - trace.start));
+    const state = JSON.stringify([pixel, parameter.zone, parameter.forecast, own, Math.floor(performance.now() / RELOAD_AT_LATEST_MS)]);
+    if (state !== loadedFor) {
+      const [{ events }] = await Promise.all([get("api/events", { ...names, limit: LATEST_EVENTS }), reload()]);
+      loadedFor = state;
+      const all = h("a", { href: `#/events?${new URLSearchParams(names)}` }, "All its events");
+      update(log, events.length > 0 && [h("div", { class: "heading" }, h("h2", {}, "Latest events"), all), eventList(events)]);
+    }
+    update(facts, factsOf(parameter, trace?.fan, now));
+  };
+}
+
+function fact(name, value, gloss) {
+  return h("div", {}, h("dt", {}, name), h("dd", {}, value, gloss && h("small", {}, gloss)));
+}
+
+function factsOf(parameter, fan, now) {
+  const { value, time, generalised, nominal, unit } = parameter;
+  const read = time && (now - seconds(time) < 2 ? "just now" : `${duration(now - seconds(time))} ago`);
+  return [
+    fact("Latest reading", reading(value, parameter), [read, nominal != null && `nominal ${quantity(nominal, unit, 10)}`].filter(Boolean).join(" · ")),
+    fact("Zone", badge(...conditionOf(parameter)), generalised != null && `${Math.round(100 * generalised)}% of the way to the limit`),
+    (parameter.operational.low ?? parameter.operational.high) != null && fact("Reaches operational limit", ...reaching(parameter, now)),
+    fan && zoneAhead(fan, now),
+  ];
+}
+
+function reaching({ zone, forecast }, now) {
+  if (zone === "failure") return ["Exceeded"];
+  if (!forecast) return ["No forecast"];
+  const [earliest, expected, latest] = [forecast.earliest, forecast.expected, forecast.latest].map(seconds);
+  if (expected == null) return ["Not expected", earliest && `but not ruled out from ${moment(earliest, now)}`];
+  const range = `${moment(earliest ?? now, now)} ${latest ? `to ${moment(latest, now)}` : "or later"}`;
+  return [expected > now ? fromNow(expected, now).replace("in", "In") : "About now", `90% sure: ${range}`];
+}
+
+function zoneAhead({ horizon, chances }, now) {
+  const percent = (chance) => (chance > 0.99 ? "over 99%" : `${Math.round(100 * chance)}%`);
+  const [likeliest, ...others] = WORST_FIRST.filter((zone) => chances[zone] >= 0.01)
+    .sort((a, b) => chances[b] - chances[a])
+    .map((zone) => `${percent(chances[zone])} ${zone}`);
+  return fact(`Chances for ${moment(horizon, now)}`, likeliest.replace("over", "Over"), others.join(", "));
+}
