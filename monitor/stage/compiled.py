@@ -11,23 +11,37 @@ from typing import Any, TypeVar, cast
 import numba
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_SUBROUTINE = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls. It runs without the interpreter lock."""
+    return _cached(function)
+
+
+def bare_kernel(function: _Function) -> _Function:
+    """A kernel that makes and returns no array, and so is spared the counting of references to them."""
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: _Function, **options: bool) -> _Function:
     # numba fixes a function's cache folder as it is decorated.
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     finally:
         numba.config.CACHE_DIR = before
 
 
 def subroutine(function: _Function) -> _Function:
     """Compile a function that only kernels call. With no wrapper for Python it compiles sooner."""
-    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_Function, numba.extending.register_jitable(**options)(function))
+    return cast(_Function, numba.extending.register_jitable(**_SUBROUTINE)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """A subroutine that runs for every reading, where even the call would show."""
+    return cast(_Function, numba.extending.register_jitable(forceinline=True, **_SUBROUTINE)(function))
 
 
 @cache

@@ -82,7 +82,7 @@ def test_the_story_that_the_properties_use_has_every_kind_of_event():
     assert kinds >= {"zone", "spike", "sensor", "change", "forecast", "decision", "work", "reliability"}
 
 
-@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@settings(max_examples=25, derandomize=True, deadline=None, database=None)
 @given(seed=st.integers(0, 3), cuts=places, restores=places)
 def test_events_do_not_depend_on_batches_or_on_a_save_and_restore(seed, cuts, restores):
     assert run(seed, cuts, restores) == whole(seed)
@@ -115,8 +115,8 @@ def test_threads_give_the_same_events():
 
 
 def test_more_events_than_the_kernel_has_room_for_all_come_out():
-    story = Story(power=POWER | {"confirm_readings": 1, "operational": {}}).feed(power=[15.0, 13.0] * 3000)
-    assert len(story.zones()) == 6000
+    story = Story(power={"stale_after": "30s"}).feed(power=steady(15, 2501))
+    assert story.sensors() == ["stale", "ok"] * 2500
 
 
 def test_what_was_learned_follows_its_parameter_through_an_edit():

@@ -71,7 +71,14 @@ def weigh(
         else:
             noises[number] = noises[found[leader]["noise"]]
             onset = shapes[found[leader]["column"]]["onset"]
-            _vary(noises[number], number - len(KINDS), blocks, len(columns), onset, interval / search["jitter"] ** 2)
+            _vary(
+                noises[number],
+                number - len(KINDS),
+                blocks,
+                len(columns),
+                onset,
+                interval / search["jitter"] ** 2,
+            )
         plausible = _plausible(noises[number], state["readings"], age, interval)
         if plausible > 0:
             spread = whiten(blocks, columns, noises[number], interval, sums)
@@ -147,7 +154,10 @@ def _score(
     floor = freedom * _RESOLUTION**2 + 1e-13 * abs(total)
     if_steady = math.log(noise["if_steady"] * plausible + 1e-300) - determinant / 2
     if_worn = math.log(noise["if_worn"] * plausible) - determinant / 2
-    worn_spread = noise["white"] / _LARGE_NOISE**2 + noise["lasting"] / (_LARGE_NOISE if noise["memory"] < 30 else _LARGE_WANDER) ** 2
+    worn_spread = (
+        noise["white"] / _LARGE_NOISE**2
+        + noise["lasting"] / (_LARGE_NOISE if noise["memory"] < 30 else _LARGE_WANDER) ** 2
+    )
     steady_spread = worn_spread + noise["wander"] * state["readings"] / _LARGE_WANDER**2
     for column in range(2, sums.shape[1]):
         kind = shapes[column]["kind"]

@@ -63,9 +63,7 @@ SUMS = 7
 
 
 @subroutine
-def whiten(
-    blocks: Any, columns: Floats, noise: Any, interval: float, sums: Floats
-) -> tuple[float, float]:
+def whiten(blocks: Any, columns: Floats, noise: Any, interval: float, sums: Floats) -> tuple[float, float]:
     """Filter all columns at once. Gives the log determinant, and the variance of the last level."""
     for row in range(SUMS):
         for column in range(sums.shape[1]):
@@ -87,7 +85,9 @@ def whiten(
             level, cross = lasting + white, -lasting
             _absorb(columns[place], follow, 1.0, 0.0, 0.0, sums)
             continue
-        took = min(block["time"], noise["wander_until"]) - max(blocks[place - 1]["time"], noise["wander_from"])
+        took = min(block["time"], noise["wander_until"]) - max(
+            blocks[place - 1]["time"], noise["wander_from"]
+        )
         level += noise["wander"] * max(took, 0.0) / interval
         total = level + 2 * cross + lasting + white
         to_level, to_lasting = (level + cross) / total, (cross + lasting) / total

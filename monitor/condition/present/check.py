@@ -77,7 +77,7 @@ class PresentCheck:
             restart=np.empty(size, np.bool_),
             position=np.empty(size, np.int32),
         )
-        cursor, zone = ends - counts, np.empty(size, np.int8)
+        cursor, zone = (ends - counts).astype(np.uint64), np.empty(size, np.int8)
         remarks: list[Remark] = []
         self._progress["position"], done = 0, False
         while not done:
@@ -104,7 +104,7 @@ class PresentCheck:
 
     def work_done(self, number: int, time: int) -> None:
         """The first usable reading from `time` on restarts the parameter and opens its repeat check."""
-        self._rows["work_time"][number] = time
+        self._rows["work_time"][number], self._rows["routine"][number] = time, 0
 
     def status(self, number: int, forecast: Forecast | None) -> ParameterStatus:
         parameter, row = self._station.parameters[number], self._rows[number]
@@ -142,6 +142,7 @@ class PresentCheck:
             health["deadline"][
                 (health[setting] != before["health"][setting]) & (health["state"] != STALE)
             ] = NEVER
+        self._rows["routine"][health["deadline"] == NEVER] = 0
         self._progress["next_deadline"] = NEVER
 
     def _follow_readings_clock(self) -> None:

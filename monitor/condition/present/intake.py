@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from connectors.records import Readings
 from connectors.times import DAY, EARLIEST, HOUR, LATEST, MINUTE, SECOND
-from monitor.stage.compiled import kernel, subroutine
+from monitor.stage.compiled import bare_kernel, inlined, subroutine
 from monitor.stage.state import Rows, State, carry_over
 from monitor.station import Station
 from monitor.status import Counts
@@ -106,11 +106,11 @@ class Intake:
         room = len(readings) + 2 * len(self._rows)
         out = Admitted(np.empty(room, np.int32), np.empty(room, np.int64), np.empty(room, np.float64))
         given = Admitted(
-            self._numbers[readings.channel],
+            _read_only(readings.channel, np.int32),
             _read_only(readings.time, np.int64),
             _read_only(readings.value, np.float64),
         )
-        size = _admit(self._station, self._rows, self._queue, given, out, flush, end)
+        size = _admit(self._station, self._rows, self._queue, self._numbers, given, out, flush, end)
         return Admitted(out.parameter[:size], out.time[:size], out.value[:size])
 
     def save(self) -> State:
@@ -137,12 +137,14 @@ def _read_only(column: NDArray[Any], dtype: type) -> NDArray[Any]:
     return view
 
 
-@kernel
-def _admit(stations: Any, rows: Any, queue: Any, given: Any, out: Any, flush: bool, end: bool) -> int:
+@bare_kernel
+def _admit(
+    stations: Any, rows: Any, queue: Any, numbers: Any, given: Any, out: Any, flush: bool, end: bool
+) -> int:
     station = stations[0]
     size = np.int64(0)
     for i in range(len(given.time)):
-        number, time, value = given.parameter[i], given.time[i], given.value[i]
+        number, time, value = numbers[given.parameter[i]], given.time[i], given.value[i]
         if number < 0:
             station["unknown"] += 1
             continue
@@ -209,7 +211,7 @@ def _leaps(station: Any, row: Any, time: int) -> bool:
     return bool(ahead // _LEAP_GAPS > row["gap"] if row["gap"] else ahead > _LONGEST_INTERVAL)
 
 
-@subroutine
+@inlined
 def _note(station: Any, row: Any, time: int, value: float) -> None:
     if row["time"] != NEVER:
         row["gap"] = max(time - row["time"], row["gap"] - (row["gap"] >> 6))

@@ -5,7 +5,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.condition.present.health import FOREVER, count_invalid, count_valid, hear, state_after_reading
+from monitor.condition.present.health import (
+    FOREVER,
+    OK,
+    count_invalid,
+    count_valid,
+    follow_run,
+    hear,
+    is_usual,
+    learn_gap,
+    state_after_reading,
+)
 from monitor.condition.present.intake import Admitted
 from monitor.condition.present.table import MOST_REMARKS, SPIKE
 from monitor.condition.present.timers import catch_up, sweep
@@ -15,82 +25,119 @@ from monitor.condition.present.transitions import (
     move_sensor,
     move_zone,
     new_remark,
-    present_zone,
     switch,
 )
 from monitor.condition.present.zones import forget_runs, is_outside, judge, next_deadline
-from monitor.stage.compiled import kernel, subroutine
+from monitor.condition.signals import SERVICEABLE
+from monitor.stage.compiled import bare_kernel, inlined, subroutine
 from monitor.stage.series import Series
 
 # A value that hovers at a limit is one story, not a spike every few readings.
 _READINGS_BETWEEN_SPIKES = 20
+_READINGS_BEFORE_ROUTINE = 100
+# With the one that is examined in full, a prime number, so as not to keep step with a cycle in the values.
+_ROUTINE_READINGS = 16
 
 
-@kernel
+@bare_kernel
 def check(
     progresses: Any, rows: Any, admitted: Admitted, cursor: Any, series: Series, zone: Any, remarks: Any
 ) -> bool:
     """Check readings and copy each to its parameter's `cursor` in `series`. False when `remarks` is full."""
     progress = progresses[0]
     full = len(remarks) - MOST_REMARKS * (len(rows) + 2)
-    # The round after the last reading runs the timers that a tick has passed.
-    for position in range(progress["position"], len(admitted.time) + 1):
-        progress["position"] = position
-        if progress["remarks"] > full:
-            return False
-        done = position == len(admitted.time)
-        jump = 0 if done else max(0, admitted.time[position] - progress["clock"])
-        progress["clock"] += jump
-        if progress["clock"] > progress["next_deadline"]:
-            sweep(progress, rows, remarks, jump)
-        if done:
-            break
-        number: Any = np.int64(admitted.parameter[position])
+    for position in range(np.uint64(progress["position"]), np.uint64(len(admitted.time))):
+        number: Any = np.uint32(admitted.parameter[position])
+        row, at = rows[number], cursor[number]
         time, value = admitted.time[position], admitted.value[position]
-        row = rows[number]
-        health, zones = row["health"], row["zones"]
-        # A sender whose clock lags the others' can leave a gap that the pipeline's clock does not show.
-        if time - health["time"] > health["silence"] or next_deadline(zones) != FOREVER:
-            catch_up(progress, rows, remarks, number, time)
-        if gate_is_open(rows, row) != row["checked"]:
-            switch(row)
-        row["set_back"] |= health["heard"] > 0 and time < health["time"]
-        row["excused"] = not row["checked"]
-        hear(health, time, progress["clock"])
-
-        usable = restart = False
-        if not np.isnan(value):
+        clock = max(progress["clock"], time)
+        if clock <= progress["next_deadline"] and _is_routine(rows, row, time, value):
+            progress["clock"], restart = clock, False
+            row["routine"] -= 1
             row["latest"] = value
-            if row["checked"]:
-                after_work, failing = time >= row["work_time"], is_outside(zones["operational"], value)
-                restart = after_work or row["set_back"]
-                usable = count_valid(health, time, value, failing, after_work) or restart
-                if restart or zones["check_run"] or (zones["operational"]["outside"] and not failing):
-                    _judge_with_care(progress, row, remarks, number, time, value)
-                else:
-                    judge(zones, time, value, progress["clock"])
-        elif row["checked"]:
-            count_invalid(health, time)
-        if state_after_reading(health) != health["state"]:
-            move_sensor(progress, row, remarks, number, time, state_after_reading(health))
-        if present_zone(row) != zones["zone"]:
-            move_zone(progress, row, remarks, number, time)
-        progress["next_deadline"] = min(progress["next_deadline"], health["deadline"], next_deadline(zones))
-
-        at = cursor[number]
-        cursor[number] = at + 1
-        series.time[at], series.value[at] = time, value if usable else np.nan
-        series.position[at], series.restart[at], zone[at] = position, restart, zones["zone"]
+            hear(row["health"], time, clock)
+            follow_run(row["health"], time, value)
+        else:
+            progress["position"] = position
+            if progress["remarks"] > full:
+                return False
+            value, restart = _examine(progress, rows, remarks, np.int64(number), time, value)
+        cursor[number] = at + np.uint64(1)
+        series.time[at], series.value[at], series.restart[at] = time, value, restart
+        series.position[at], zone[at] = position, row["zones"]["zone"]
         if row["companion"] >= 0:
             series.companion[at] = rows[row["companion"]]["latest"]
+    progress["position"] = len(admitted.time)
+    if progress["remarks"] > full:
+        return False
+    if progress["clock"] > progress["next_deadline"]:
+        sweep(progress, rows, remarks, np.int64(0))
     return True
 
 
+@inlined
+def _is_routine(rows: Any, row: Any, time: int, value: float) -> bool:
+    """Whether the reading can change no verdict. What is learned of gaps and noise comes from the others."""
+    return bool(
+        row["routine"] > 0
+        and row["zones"]["preventive"]["low"] <= value <= row["zones"]["preventive"]["high"]
+        and is_usual(row["health"], time, value)
+        and gate_is_open(rows, row)
+    )
+
+
 @subroutine
-def _judge_with_care(progress: Any, row: Any, remarks: Any, number: int, time: int, value: float) -> None:
-    """Judge a reading that may end a spike, or belong to the repeat check after work."""
+def _examine(
+    progress: Any, rows: Any, remarks: Any, number: Any, time: int, value: float
+) -> tuple[float, bool]:
+    """Give a reading the full check. Returns its value for the later stages, and whether they restart."""
+    jump = max(0, time - progress["clock"])
+    progress["clock"] += jump
+    if progress["clock"] > progress["next_deadline"]:
+        sweep(progress, rows, remarks, jump)
+    row = rows[number]
+    health, zones = row["health"], row["zones"]
+    # A sender whose clock lags the others' can leave a gap that the pipeline's clock does not show.
+    if time - health["time"] > health["silence"] or next_deadline(zones) != FOREVER:
+        catch_up(progress, rows, remarks, number, time)
+    if gate_is_open(rows, row) != row["checked"]:
+        switch(row)
+    row["set_back"] |= health["heard"] > 0 and time < health["time"]
+    row["excused"] = not row["checked"]
+    learn_gap(health, time)
+    hear(health, time, progress["clock"])
+
+    usable = restart = False
+    if not np.isnan(value):
+        row["latest"] = value
+        if row["checked"]:
+            after_work = time >= row["work_time"]
+            restart = after_work or row["set_back"]
+            usable = count_valid(health, time, value, is_outside(zones["operational"], value), after_work)
+            _judge(progress, row, remarks, number, time, value)
+    elif row["checked"]:
+        count_invalid(health, time)
+    if state_after_reading(health) != health["state"]:
+        move_sensor(progress, row, remarks, number, time, state_after_reading(health))
+    move_zone(progress, row, remarks, number, time)
+    progress["next_deadline"] = min(progress["next_deadline"], health["deadline"], next_deadline(zones))
+    row["routine"] = _ROUTINE_READINGS if usable and _is_calm(row) else 0
+    return value if usable or restart else np.nan, restart
+
+
+@subroutine
+def _is_calm(row: Any) -> bool:
+    health, zones = row["health"], row["zones"]
+    settled = zones["zone"] <= SERVICEABLE and next_deadline(zones) == row["work_time"] == FOREVER
+    punctual = health["state"] == OK and health["longest_gap"] <= health["silence"]
+    return bool(settled and punctual and zones["seen"] >= _READINGS_BEFORE_ROUTINE)
+
+
+@subroutine
+def _judge(progress: Any, row: Any, remarks: Any, number: int, time: int, value: float) -> None:
+    """Judge a reading by its limits. It may end a spike, or belong to the repeat check after work."""
     zones = row["zones"]
-    operational = zones["operational"]
+    operational, heard = zones["operational"], row["health"]["heard"]
     after_work = time >= row["work_time"]
     if after_work or row["set_back"]:
         forget_runs(zones)
@@ -99,11 +146,11 @@ def _judge_with_care(progress: Any, row: Any, remarks: Any, number: int, time: i
         row["work_time"] = FOREVER
         zones["check_since"], zones["check_deadline"] = time, progress["clock"] + zones["confirm_within"]
     if operational["outside"] and not operational["set"] and not is_outside(operational, value):
-        if zones["last_spike"] == 0 or zones["seen"] - zones["last_spike"] > _READINGS_BETWEEN_SPIKES:
+        if zones["last_spike"] == 0 or heard - zones["last_spike"] > _READINGS_BETWEEN_SPIKES:
             remark = new_remark(progress, remarks, number, time)
             remark["what"], remark["value"], remark["count"] = SPIKE, zones["peak"], operational["outside"]
             remark["since"] = operational["since"]
-        zones["last_spike"] = zones["seen"]
+        zones["last_spike"] = heard
     judge(zones, time, value, progress["clock"])
     if after_work or zones["check_run"]:
         zones["check_run"] += 1
@@ -111,7 +158,7 @@ def _judge_with_care(progress: Any, row: Any, remarks: Any, number: int, time: i
             end_repeat_check(progress, row, remarks, number, time)
 
 
-@kernel
+@bare_kernel
 def count_rows(parameter: NDArray[np.int32], counts: NDArray[np.int64]) -> None:
     """`np.bincount`, without its copy of the input and its hold on the interpreter lock."""
     for number in parameter:

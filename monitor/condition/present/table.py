@@ -13,6 +13,8 @@ ROW = np.dtype(
         ("gate_value", "f8"),
         ("latest", "f8"),
         ("work_time", "i8"),
+        # How many more readings may pass as routine.
+        ("routine", "i8"),
         ("set_back", "?"),
         ("checked", "?"),
         ("excused", "?"),

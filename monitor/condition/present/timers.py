@@ -43,10 +43,10 @@ def catch_up(progress: Any, rows: Any, remarks: Any, number: int, time: int) -> 
     row = rows[number]
     health, zones, clock = row["health"], row["zones"], progress["clock"]
     within = zones["confirm_within"]
-    progress["in_timer"] = 1
+    progress["in_timer"], row["routine"] = 1, 0
     if zones["edited"]:
         _judge_again(row, clock)
-        move_zone(progress, row, remarks, number, zones["time"])
+        move_zone(progress, row, remarks, number, health["time"])
     if zones["check_run"] and (clock > zones["check_deadline"] or time > zones["check_since"] + within):
         end_repeat_check(progress, row, remarks, number, zones["check_since"] + within)
     # The graver first: a value that jumps past both limits has failed, with no step between.
@@ -71,7 +71,7 @@ def _fall_silent(progress: Any, rows: Any, remarks: Any, number: int) -> None:
         return
     # A standby unit may be silent, and has one more wait once it is wanted again.
     row["excused"] = not wanted
-    _wait_longer(health, progress["clock"], allowed_silence(health))
+    _wait_longer(health, progress["clock"], health["usual_silence"])
     if row["checked"] and not wanted:
         switch(row)
         move_zone(progress, row, remarks, number, time)
@@ -84,7 +84,7 @@ def _interval_unknown(health: Any) -> bool:
 
 @subroutine
 def _wait_afresh(health: Any, clock: int) -> None:
-    health["silence"] = allowed_silence(health)
+    health["silence"] = health["usual_silence"] = allowed_silence(health, health["heard"])
     health["deadline"] = clock + health["silence"]
     if health["heard"] == 0:
         health["time"] = clock
@@ -103,7 +103,7 @@ def _judge_again(row: Any, clock: int) -> None:
     zones["edited"] = False
     if zones["seen"] and row["checked"]:
         forget_runs(zones)
-        judge(zones, zones["time"], zones["value"], clock)
+        judge(zones, row["health"]["time"], row["latest"], clock)
         for latch in (zones["preventive"], zones["operational"]):
             latch["set"] &= latch["outside"] > 0
 

@@ -8,7 +8,7 @@ from monitor.condition.present.health import FOREVER, STALE, STUCK
 from monitor.condition.present.table import REPEAT_CHECK, SENSOR, ZONE
 from monitor.condition.present.zones import forget_runs, latched_zone, settle
 from monitor.condition.signals import FAILURE, UNKNOWN
-from monitor.stage.compiled import subroutine
+from monitor.stage.compiled import inlined, subroutine
 
 
 @subroutine
@@ -20,13 +20,13 @@ def new_remark(progress: Any, remarks: Any, number: int, time: int) -> Any:
     return remark
 
 
-@subroutine
+@inlined
 def gate_is_open(rows: Any, row: Any) -> bool:
     return bool(row["gate"] < 0 or rows[row["gate"]]["latest"] == row["gate_value"])
 
 
 @subroutine
-def present_zone(row: Any) -> int:
+def _present_zone(row: Any) -> int:
     return latched_zone(row["zones"]) if row["checked"] else UNKNOWN
 
 
@@ -45,12 +45,12 @@ def switch(row: Any) -> None:
 @subroutine
 def move_zone(progress: Any, row: Any, remarks: Any, number: int, time: int) -> None:
     zones = row["zones"]
-    before, after = zones["zone"], present_zone(row)
+    before, after = zones["zone"], _present_zone(row)
     if after == before:
         return
     zones["zone"] = after
     remark = new_remark(progress, remarks, number, time)
-    remark["what"], remark["before"], remark["after"], remark["value"] = ZONE, before, after, zones["value"]
+    remark["what"], remark["before"], remark["after"], remark["value"] = ZONE, before, after, row["latest"]
     if after != UNKNOWN:
         graver = max(before, after) == FAILURE or not zones["four"]
         remark["since"] = min(time, (zones["operational"] if graver else zones["preventive"])["since"])
@@ -63,7 +63,7 @@ def end_repeat_check(progress: Any, row: Any, remarks: Any, number: int, time: i
     zones["check_run"], zones["check_deadline"] = 0, FOREVER
     move_zone(progress, row, remarks, number, time)
     remark = new_remark(progress, remarks, number, time)
-    remark["what"], remark["after"], remark["value"] = REPEAT_CHECK, zones["zone"], zones["value"]
+    remark["what"], remark["after"], remark["value"] = REPEAT_CHECK, zones["zone"], row["latest"]
 
 
 @subroutine

@@ -46,8 +46,6 @@ ZONES = np.dtype(
         ("edited", "?"),
         ("preventive", _LATCH),
         ("operational", _LATCH),
-        ("value", "f8"),
-        ("time", "i8"),
         ("seen", "i8"),
         ("level", "f8"),
         ("noise", "f8"),
@@ -98,7 +96,6 @@ def is_outside(latch: Any, value: float) -> bool:
 def judge(zones: Any, time: int, value: float, clock: int) -> None:
     """Count a valid reading for or against each latch."""
     _learn_noise(zones, value)
-    zones["value"], zones["time"] = value, time
     operational = zones["operational"]
     if is_outside(operational, value):
         further = value < zones["peak"] if value < operational["low"] else value > zones["peak"]
