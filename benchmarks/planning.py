@@ -22,7 +22,7 @@ def main(data: Path | None) -> None:
     start = time.process_time()
     found = answer(ThresholdStudy()).record
     print(
-        f"Worked example: threshold {found['threshold']:g} at {found['cost_rate']:.3f} (numerical integration: "
+        f"Worked example: threshold {found['threshold']:g} at {found['cost_rate']:.3f} (by integration "
         f"{found['integrated_cost_rate']:.3f}), in {time.process_time() - start:.1f} s of CPU.\n"
     )
     _races(Race())

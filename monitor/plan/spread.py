@@ -40,7 +40,7 @@ def chance_within(limits: tuple[float, float], centre: Floats, sd: float) -> Flo
     array([0.95])
     """
     low, high = limits
-    if sd == 0:
+    if sd < 1e-100:
         return ((low <= centre) & (centre <= high)).astype(np.float64)
     chance: Floats = ndtr((high - centre) / sd) - ndtr((low - centre) / sd)
     return chance

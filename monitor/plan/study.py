@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -12,7 +12,6 @@ from monitor.plan.inputs import Count, Value
 from monitor.station.fields import Table
 
 MOST_STEPS = 100
-_Values = Annotated[tuple[Value, ...], Field(min_length=1, max_length=MOST_STEPS)]
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class Range(Table):
 class Study(Table):
     """A study file. A key that is left out has its value in the worked example."""
 
-    sweep: dict[str, _Values] = Field(default_factory=dict)
+    sweep: dict[str, tuple[Value, ...]] = Field(default_factory=dict)
     """One or two inputs, each with a list of values or `{ from, to, steps }`."""
 
     @field_validator("sweep", mode="before")
@@ -85,14 +84,22 @@ class Study(Table):
 def _swept(given: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     """TOML reads the key `costs.repair` as a table in a table unless it is quoted. Both are meant."""
     for key, values in given.items():
-        if not isinstance(values, dict):
-            yield prefix + key, values
+        if isinstance(values, list | tuple):
+            yield prefix + key, _listed(prefix + key, values)
+        elif not isinstance(values, dict):
+            raise ValueError(f"{prefix}{key}: write a list of values, or {{ from = 1, to = 5, steps = 9 }}")
         elif values.keys() & {"from", "to", "steps"}:
             yield prefix + key, _steps(prefix + key, values)
         elif len(prefix) > 500:
             raise ValueError(f"{prefix[:40]}… is nested too deeply")
         else:
             yield from _swept(values, f"{prefix}{key}.")
+
+
+def _listed(key: str, values: Sequence[object]) -> Sequence[object]:
+    if not 1 <= len(values) <= MOST_STEPS or any(type(value) not in (int, float) for value in values):
+        raise ValueError(f"{key}: list 1 to {MOST_STEPS} numbers")
+    return values
 
 
 def _steps(key: str, given: dict[str, Any]) -> list[float]:

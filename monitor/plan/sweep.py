@@ -21,6 +21,7 @@ MOST_POINTS = 2500
 MOST_EFFORT = 2e9
 _MOST_LINES = 10
 _Study = TypeVar("_Study", bound=Study)
+_Path = tuple[str | int, ...]
 _Figures = Mapping[str, Figure]
 
 
@@ -62,7 +63,7 @@ def at_point(study: _Study, point: Mapping[str, float], source: str) -> _Study:
     """The study with these inputs, named by their dotted keys."""
     document = study.model_dump(exclude_unset=True, exclude={"sweep"})
     whole = study.model_dump(exclude={"sweep"})
-    inputs = {".".join(names): (path, table) for names, path, table in _inputs(study, (), ())}
+    inputs = inputs_of(study)
     for key, value in point.items():
         if key not in inputs:
             raise InputError(f"{source}: sweep: {key!r} is no input of this study{nearest(key, inputs)}.")
@@ -76,18 +77,18 @@ def at_point(study: _Study, point: Mapping[str, float], source: str) -> _Study:
     return validate(document, type(study), f"{source}: sweep at {where}")
 
 
-def _inputs(
-    table: BaseModel, names: tuple[str, ...], path: tuple[str | int, ...]
-) -> Iterator[tuple[tuple[str, ...], tuple[str | int, ...], BaseModel]]:
-    """Each key: as a user names it, where it lies, and its table. Listed tables go by their ids."""
+def inputs_of(table: BaseModel, prefix: str = "", path: _Path = ()) -> dict[str, tuple[_Path, BaseModel]]:
+    """Each key as a user names it, with where it lies and its table. Listed tables go by their ids."""
+    found = {}
     for key, value in table:
         if isinstance(value, BaseModel):
-            yield from _inputs(value, (*names, key), (*path, key))
+            found |= inputs_of(value, f"{prefix}{key}.", (*path, key))
         elif isinstance(value, tuple) and isinstance(value[0], BaseModel):
             for place, item in enumerate(value):
-                yield from _inputs(item, (*names, key, item.id), (*path, key, place))
+                found |= inputs_of(item, f"{prefix}{key}.{item.id}.", (*path, key, place))
         elif key not in ("sweep", "id"):
-            yield (*names, key), (*path, key), table
+            found[prefix + key] = ((*path, key), table)
+    return found
 
 
 def _reach(document: Any, whole: Any, path: Sequence[str | int]) -> Any:

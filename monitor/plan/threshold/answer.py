@@ -9,7 +9,7 @@ from monitor.document import Line, Paragraph, Part, Plot, Table
 from monitor.phrases import count, quantity
 from monitor.plan.study import Answer, Figure, percent
 from monitor.plan.threshold.integral import integrated_cost_rate
-from monitor.plan.threshold.race import Runner, run_race
+from monitor.plan.threshold.race import Progress, Runner, run_race
 from monitor.plan.threshold.search import Curve, Search, search
 from monitor.plan.threshold.study import ThresholdStudy
 from monitor.plan.threshold.tally import Outcome
@@ -32,10 +32,10 @@ _COLUMNS = (
 )
 
 
-def answer(study: ThresholdStudy) -> Answer:
+def answer(study: ThresholdStudy, progress: Progress | None = None) -> Answer:
     found = search(study)
     integrated = integrated_cost_rate(study, found.single.best)
-    race = run_race(study, study.race, found) if study.race else None
+    race = run_race(study, study.race, found, progress) if study.race else None
     record = _record(found.single) | {
         "integrated_cost_rate": integrated,
         "confirmed": _record(found.confirmed)
@@ -168,8 +168,8 @@ def _plot(found: Search) -> Plot:
     lines = [
         line("on one reading", found.single),
         line("confirmed", found.confirmed),
-        Line(_POLICIES["schedule"], [found.schedule.outcome.cost_rate] * len(x)),
-        Line(_POLICIES["run_to_failure"], [found.run_to_failure.cost_rate] * len(x)),
+        Line(_POLICIES["schedule"], [found.schedule.outcome.cost_rate] * len(x), role="limit"),
+        Line(_POLICIES["run_to_failure"], [found.run_to_failure.cost_rate] * len(x), role="limit"),
     ]
     return Plot("Cost against the threshold", "distance from nominal", "cost per time unit", x, lines)
 

@@ -51,6 +51,10 @@ class Crew:
         for unit in range(units):
             self._foresee(unit)
 
+    @property
+    def share_done(self) -> float:
+        return float((self._cycle // len(self._cycle) + ~self._running).sum() / len(self.ordered))
+
     def records(self) -> Iterator[Readings | Work]:
         """Readings and work in time order.
 

@@ -1,5 +1,6 @@
 """The product's own pipeline against the simple policies, on the same cycles."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,9 @@ from monitor.plan.threshold.search import Search
 from monitor.plan.threshold.study import Race, ThresholdStudy
 from monitor.plan.threshold.tally import Outcome, Tally
 
+# Told the share of the race that has been run.
+Progress = Callable[[float], None]
+
 
 @dataclass(frozen=True)
 class Runner(Outcome):
@@ -21,7 +25,7 @@ class Runner(Outcome):
     against_threshold_margin: float
 
 
-def run_race(study: ThresholdStudy, race: Race, best: Search) -> dict[str, Runner]:
+def run_race(study: ThresholdStudy, race: Race, best: Search, progress: Progress | None) -> dict[str, Runner]:
     """The simple policies were tuned on other cycles than these, so none has seen its course before."""
     cycles = Cycles.join(list(draw_cycles(study, race.all_cycles, stream=1)))
     orders = {
@@ -31,7 +35,7 @@ def run_race(study: ThresholdStudy, race: Race, best: Search) -> dict[str, Runne
         "confirmed_threshold": at_thresholds(
             study, cycles, np.array([best.confirmed.best]), Confirmation.live(study)
         ),
-        "pipeline": _by_the_pipeline(study, cycles, race.units),
+        "pipeline": _by_the_pipeline(study, cycles, race.units, progress),
         "foresight": with_foresight(study, cycles),
     }
     reads = np.array([name not in ("run_to_failure", "schedule") for name in orders], np.float64)
@@ -52,10 +56,12 @@ def run_race(study: ThresholdStudy, race: Race, best: Search) -> dict[str, Runne
     }
 
 
-def _by_the_pipeline(study: ThresholdStudy, cycles: Cycles, units: int) -> Floats:
+def _by_the_pipeline(study: ThresholdStudy, cycles: Cycles, units: int, progress: Progress | None) -> Floats:
     from monitor.pipeline import Pipeline  # Slow to import, and only a race needs it.
 
     crew, pipeline = Crew(study, cycles, units), Pipeline(untuned_station(study, units))
     for record in crew.records():
         crew.obey(pipeline.feed(record))
+        if progress:
+            progress(crew.share_done)
     return crew.ordered

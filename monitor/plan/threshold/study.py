@@ -3,7 +3,7 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from monitor.plan.inputs import Amount, Count, Floats, Positive, Value, require_room
 from monitor.plan.study import Study
@@ -38,6 +38,14 @@ class Wear(Table):
     onset: Distribution = Field(default_factory=lambda: Distribution(kind="uniform", low=50, high=100))
     slope: Distribution = Field(default_factory=lambda: Distribution(kind="angle", low=30, high=75))
     direction: Literal["down", "up", "either"] = "down"
+
+    @field_validator("slope", mode="before")
+    @classmethod
+    def _a_speed(cls, given: object) -> object:
+        numbers = given.values() if isinstance(given, dict) else [given]
+        if any(isinstance(number, int | float) and number < 0 for number in numbers):
+            raise ValueError("must not be negative: give its size here, and its sign as wear.direction")
+        return given
 
     @model_validator(mode="after")
     def _slides(self) -> Self:
@@ -138,7 +146,7 @@ class ThresholdStudy(Study):
     def effort(self) -> float:
         # A raced reading costs far more than one that is only compared with a threshold.
         raced = 50 * self.race.all_cycles if self.race else 0
-        return (self.cycles + raced) * (self.mean_life() / self.readings.interval + 200)
+        return (self.cycles + raced + 3000) * (self.mean_life() / self.readings.interval + 200)
 
     def assumed(self) -> list[str]:
         return self.left_out(
