@@ -20,7 +20,7 @@ from pydantic import (
 from monitor.station.fields import Name, Table
 from monitor.station.links import Follow, Mqtt
 from monitor.station.logs import LogSettings
-from monitor.station.operation import Alerts, Notify, Retention
+from monitor.station.operation import Alerts, Notify, Retention, notify_fault
 from monitor.station.parameter import Parameter, ParameterEntry, Settings, limits_fault
 from monitor.station.reliability import Norms, ReliabilitySettings, Service
 from monitor.station.web import Web
@@ -174,6 +174,8 @@ class Station(Table):
                 raise ValueError(f"{_place(parameter)}: scale must not be zero")
             if parameter.horizon is not None and parameter.horizon < parameter.lead_time:
                 raise ValueError(f"{_place(parameter)}: horizon must be at least lead_time")
+        if fault := notify_fault(self.notify, self.units):
+            raise ValueError(fault)
         for service in self.service:
             for unit in service.units:
                 if unit not in self.units:

@@ -47,20 +47,20 @@ def check(
     progress = progresses[0]
     full = len(remarks) - MOST_REMARKS * (len(rows) + 2)
     for position in range(np.uint64(progress["position"]), np.uint64(len(admitted.time))):
+        progress["position"] = position
+        if progress["remarks"] > full:
+            return False
+        # Unsigned, or numba checks every index for counting from the end.
         number: Any = np.uint32(admitted.parameter[position])
         row, at = rows[number], cursor[number]
-        time, value = admitted.time[position], admitted.value[position]
-        clock = max(progress["clock"], time)
-        if clock <= progress["next_deadline"] and _is_routine(rows, row, time, value):
-            progress["clock"], restart = clock, False
+        time, value, restart = admitted.time[position], admitted.value[position], False
+        _move_clock(progress, rows, remarks, time)
+        if _is_routine(rows, row, time, value):
             row["routine"] -= 1
             row["latest"] = value
-            hear(row["health"], time, clock)
+            hear(row["health"], time, progress["clock"])
             follow_run(row["health"], time, value)
         else:
-            progress["position"] = position
-            if progress["remarks"] > full:
-                return False
             value, restart = _examine(progress, rows, remarks, np.int64(number), time, value)
         cursor[number] = at + np.uint64(1)
         series.time[at], series.value[at], series.restart[at] = time, value, restart
@@ -70,9 +70,17 @@ def check(
     progress["position"] = len(admitted.time)
     if progress["remarks"] > full:
         return False
-    if progress["clock"] > progress["next_deadline"]:
-        sweep(progress, rows, remarks, np.int64(0))
+    # A tick may have passed some timers.
+    _move_clock(progress, rows, remarks, progress["clock"])
     return True
+
+
+@inlined
+def _move_clock(progress: Any, rows: Any, remarks: Any, time: int) -> None:
+    jump = max(0, time - progress["clock"])
+    progress["clock"] += jump
+    if progress["clock"] > progress["next_deadline"]:
+        sweep(progress, rows, remarks, jump)
 
 
 @inlined
@@ -91,10 +99,6 @@ def _examine(
     progress: Any, rows: Any, remarks: Any, number: Any, time: int, value: float
 ) -> tuple[float, bool]:
     """Give a reading the full check. Returns its value for the later stages, and whether they restart."""
-    jump = max(0, time - progress["clock"])
-    progress["clock"] += jump
-    if progress["clock"] > progress["next_deadline"]:
-        sweep(progress, rows, remarks, jump)
     row = rows[number]
     health, zones = row["health"], row["zones"]
     # A sender whose clock lags the others' can leave a gap that the pipeline's clock does not show.
