@@ -21,7 +21,6 @@ def command(
 ) -> None:
     """Print the stored readings as CSV, in time order."""
     from connectors.files.export import write_csv
-
     from monitor.daemon.archive import stored_readings
     from monitor.daemon.inputs import stored_keys
     from monitor.station.model import nearest

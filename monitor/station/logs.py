@@ -1,9 +1,77 @@
 """How logs are read."""
 
-from monitor.station.fields import Table
+import codecs
+from datetime import datetime, tzinfo
+from typing import Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, field_validator
+
+from connectors.files.options import DateOrder, DecimalMark, LogOptions, TimeUnit
+from monitor.station.fields import Name, Table
+
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 
 
 class LogSettings(Table):
-    """Overrides for what the reader of logs would otherwise work out."""
+    """Overrides for what the reader of logs would otherwise work out. Each is also a flag."""
 
-    encoding: str | None = None
+    dates: DateOrder | None = None
+    """The order in dates such as 03/04/2026."""
+    timezone: Name | None = None
+    """The zone of times written without an offset, if not the station's."""
+    time_column: Name | None = None
+    """The name or number of the column of times. Join several with +."""
+    time_unit: TimeUnit | None = None
+    """What a time that is a number counts."""
+    time_format: Name | None = None
+    """A strptime format, such as %Y-%j %H%M."""
+    start: datetime | None = None
+    """When elapsed time began."""
+    name_column: Name | None = None
+    """The column that names each row's parameter or equipment. Join several with +."""
+    value_column: Name | None = None
+    """The column of values in a long log."""
+    header_line: int | None = Field(default=None, ge=0, le=1000, strict=True)
+    """The line with the column names; 0 for none."""
+    separator: Literal["comma", "semicolon", "tab", "pipe", "space"] | None = None
+    """What stands between cells."""
+    decimal: DecimalMark | None = None
+    """The decimal mark in numbers such as 1,234."""
+    encoding: Name | None = None
+    """The text encoding, such as cp1251."""
+    sheet: Name | None = None
+    """The sheet of a workbook."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a time zone: write one such as 'Europe/Oslo'") from None
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            b"a".decode(codecs.lookup(name).name, "replace")
+        except (LookupError, ValueError):
+            raise ValueError(f"{name!r} is not a text encoding: write one such as 'cp1252'") from None
+        return name
+
+    @field_validator("separator", mode="before")
+    @classmethod
+    def _by_name(cls, given: object) -> object:
+        return next((name for name, sign in _SEPARATORS.items() if sign == given), given)
+
+    def under(self, flags: "LogSettings | None") -> "LogSettings":
+        """These settings, with those that flags give in their place."""
+        return self.model_copy(update=flags.model_dump(exclude_none=True)) if flags else self
+
+    def options(self, station_zone: tzinfo, flags: "LogSettings | None" = None) -> LogOptions:
+        given = self.under(flags).model_dump()
+        given["timezone"] = ZoneInfo(given["timezone"]) if given["timezone"] else station_zone
+        given["separator"] = _SEPARATORS.get(given["separator"])
+        return LogOptions(**given)

@@ -1,0 +1,163 @@
+"""Split blocks of lines into cells."""
+
+import csv
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from connectors.files.dialect import SPACES, Dialect, filled, split_line
+from connectors.files.headers import distinct, fold, tidy
+from connectors.files.report import Report, listed
+from connectors.files.text import MOST_LINES_IN_CELL, Block
+from connectors.records import Rejected
+
+# "#3" is a name, and "#2026-03-01" a row that was commented out.
+_COMMENT = r"^(#(\D|$|\d+[^\d ])|```|//)"
+_TIME_LIKE = r"^\d[\d:./-]{3}"
+
+
+@dataclass(frozen=True, slots=True)
+class Cells:
+    """Rows with the line on which each begins. Text is trimmed, and null when empty."""
+
+    lines: NDArray[np.int64]
+    frame: pl.DataFrame
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def column(self, place: int) -> pl.Series:
+        # Under a name of our own: polars would take a user's "^a.*$" for a pattern.
+        return self.frame.to_series(place).alias("cell")
+
+    def stacked(self, places: Collection[int]) -> pl.Series:
+        """These columns end to end, so that thousands of them cost one operation."""
+        columns = [self.column(place) for place in places]
+        return pl.concat(columns, rechunk=True) if columns else pl.Series("cell", [], pl.String)
+
+    def keep(self, rows: NDArray[np.bool_]) -> "Cells":
+        return self if rows.all() else Cells(self.lines[rows], self.frame.filter(pl.Series(rows)))
+
+
+class Splitter:
+    """One pass through a table. It follows the columns when a later header moves them."""
+
+    def __init__(self, name: str, dialect: Dialect, report: Report) -> None:
+        self._name, self._dialect, self._report = name, dialect, report
+        self._keys = [f"c{place}" for place in range(len(dialect.columns))]
+        self._separator = "\t" if dialect.separator == SPACES else dialect.separator
+        self._time_name = dialect.header[dialect.anchor].lower() if dialect.header else ""
+        # Under a later header: where each of the first header's columns now is, and the new width.
+        self._moved: list[int | None] | None = None
+        self._width = len(self._keys)
+
+    def clean(self, block: Block, numeric: Collection[int]) -> Cells | None:
+        """The quick way: cells as they stand, `numeric` ones as floats. None if any line needs more care."""
+        if self._moved or self._dialect.separator == SPACES or b"#" in block.data:
+            return None
+        return self._parse(block, block.data, set(numeric))
+
+    def cells(self, block: Block) -> Cells:
+        """Text cells, without comments, blank rows and repeated headers."""
+        data = block.data
+        if self._dialect.separator == SPACES and b'"' not in data:
+            lines = (
+                pl.Series(block.texts(), dtype=pl.String).str.strip_chars().str.replace_all(r"[ \t]+", "\t")
+            )
+            data = (lines.str.join("\n").item() + "\n").encode()
+        spaced_quotes = b'"' in data and (
+            self._dialect.separator == SPACES or f'{self._separator} "'.encode() in data
+        )
+        cells = None if self._moved or spaced_quotes else self._parse(block, data, set())
+        if cells is None:
+            return self._line_by_line(block)
+        trimmed = pl.all().str.strip_chars()
+        frame = cells.frame.select(pl.when(trimmed != "").then(trimmed))
+        if self._time_name and self._has_header(cells := Cells(cells.lines, frame)):
+            return self._line_by_line(block)
+        blank = frame.select(pl.all_horizontal(pl.all().is_null())).to_series()
+        comment = frame.to_series().str.contains(_COMMENT).fill_null(False)
+        return Cells(cells.lines, frame).keep(~(blank | comment).to_numpy())
+
+    def _has_header(self, cells: Cells) -> bool:
+        # A header puts words where times were, so only such rows are searched.
+        wordy = cells.keep(
+            ~cells.column(self._dialect.anchor).str.contains(_TIME_LIKE).fill_null(False).to_numpy()
+        )
+        return bool((wordy.stacked(range(len(self._keys))).str.to_lowercase() == self._time_name).any())
+
+    def _parse(self, block: Block, data: bytes, numeric: set[int]) -> Cells | None:
+        schema = {key: pl.Float64 if place in numeric else pl.String for place, key in enumerate(self._keys)}
+        # polars takes the width from the first line, so a short one is given a header.
+        headed = data.count(self._separator.encode(), 0, data.find(b"\n")) != len(self._keys) - 1
+        if headed:
+            data = self._separator.join(self._keys).encode() + b"\n" + data
+        try:
+            frame = pl.read_csv(data, has_header=headed, separator=self._separator, schema=schema)
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            return None
+        return Cells(block.lines, frame) if frame.height == len(block.lines) else None
+
+    def _line_by_line(self, block: Block) -> Cells:
+        lines, rows = [], []
+        for line, cells in self._records(block):
+            if not any(cells) or self._follow_header(line, cells) or re.match(_COMMENT, cells[0]):
+                continue
+            if filled(cells) in self._dialect.preamble:
+                continue
+            if any(cells[self._width :]):
+                cause = f"{len(cells)} cells where the table has {self._width} columns"
+                self._report.reject(
+                    Rejected(f"{self._name}, line {line}", cause, self._separator.join(cells)[:200])
+                )
+                continue
+            cells += [""] * (self._width - len(cells))
+            if self._moved:
+                cells = ["" if place is None else cells[place] for place in self._moved]
+            lines.append(line)
+            rows.append([cell or None for cell in cells[: len(self._keys)]])
+        frame = pl.DataFrame(rows, dict.fromkeys(self._keys, pl.String), orient="row")
+        return Cells(np.array(lines, np.int64), frame)
+
+    def _records(self, block: Block) -> Iterator[tuple[int, list[str]]]:
+        texts, place = block.texts(), 0
+        while place < len(texts):
+            cells, taken = self._spanning(texts, place) if texts[place].count('"') % 2 else (None, 1)
+            yield int(block.lines[place]), cells or split_line(texts[place], self._dialect.separator)
+            place += taken
+
+    def _spanning(self, texts: list[str], place: int) -> tuple[list[str] | None, int]:
+        """The row that begins here if a quoted cell carries it over several lines, and how many."""
+        lines = (text + "\n" for text in texts[place : place + MOST_LINES_IN_CELL + 1])
+        reader = csv.reader(lines, delimiter=self._dialect.separator, skipinitialspace=True, strict=True)
+        try:
+            cells = next(reader)
+        except csv.Error:
+            return None, 1
+        return ([cell.strip() for cell in cells], reader.line_num) if len(cells) <= self._width else (None, 1)
+
+    def _follow_header(self, line: int, cells: list[str]) -> bool:
+        if not self._time_name or self._time_name not in map(str.lower, cells):
+            return False
+        first = [fold(name) for name in distinct(self._dialect.header)]
+        names = distinct([tidy(cell) for cell in cells])
+        places = {fold(name): place for place, name in enumerate(names)}
+        # A row of data may hold the word too, but not where its time is.
+        anchor = self._moved[self._dialect.anchor] if self._moved else self._dialect.anchor
+        if anchor is not None and re.match(_TIME_LIKE, "".join(cells[anchor : anchor + 1])):
+            return False
+        if filled(cells) in self._dialect.preamble and filled(cells) != filled(self._dialect.header):
+            return True
+        moved = [places.get(name) for name in first]
+        same = filled(cells) == filled(self._dialect.header)
+        self._moved, self._width = (None, len(first)) if same else (moved, len(cells))
+        if new := [name for place, name in enumerate(names) if cells[place] and place not in set(moved)]:
+            self._report.note(
+                f"{self._name}, line {line}: a second header brings {listed(new)}, which the first lacks. "
+                "To read those too, split the file here."
+            )
+        return True

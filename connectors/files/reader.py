@@ -1,0 +1,180 @@
+"""One pass through a log: blocks of lines in, readings out."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from connectors.errors import InputError
+from connectors.files.cells import Cells, Splitter
+from connectors.files.clock import NO_TIME, Ticker
+from connectors.files.headers import tidy
+from connectors.files.layout import Layout
+from connectors.files.numbers import Numbers, convert_units, parse_numbers
+from connectors.files.report import Report, quoted
+from connectors.files.table import Table
+from connectors.files.text import Block
+from connectors.records import Readings, Rejected
+
+MOST_SERIES = 200_000
+_JOINT = "\x1f"
+
+# Given every name so far and the units known, the names to read, in the order wanted.
+Choose = Callable[[Sequence[str], Mapping[str, str]], Sequence[str]]
+
+
+class Reader:
+    """`names` grows as a long log brings new ones. `words` counts each one's unreadable cells so far."""
+
+    def __init__(
+        self, table: Table, layout: Layout, units: dict[str, str], report: Report, choose: Choose
+    ) -> None:
+        self._table, self._layout, self._units, self._report, self._choose = (
+            table,
+            layout,
+            units,
+            report,
+            choose,
+        )
+        self._splitter = Splitter(table.name, table.dialect, report)
+        self._ticker = Ticker(layout.clock)
+        self._places = layout.values
+        self.next_line = 1
+        self.names: tuple[str, ...] = ()
+        if not layout.keys:
+            place_of = {table.columns[place]: place for place in layout.values}
+            self.names = tuple(choose(tuple(place_of), units))
+            self._places = tuple(place_of[name] for name in self.names)
+        self._one_value = len(layout.numeric.intersection(layout.values) - layout.not_sensors.keys()) <= 1
+        self._wanted = np.ones(len(self.names), bool)
+        self.words = np.zeros(len(self.names), np.int64)
+        # Series by tidy name, and which of them each spelling of the key cells means; -1 is none.
+        self._series: dict[str, int] = {}
+        self._spellings = pl.Enum([])
+        self._series_spelt = np.empty(0, np.int32)
+
+    def feed(self, raw: bytes, first_line: int) -> Readings:
+        """The readings in whole lines of a growable file, in the file's own encoding."""
+        block, self.next_line = self._table.appended(raw, first_line, self._report)
+        return self.read(block) if len(block.lines) else Readings.from_rows([])
+
+    def read(self, block: Block) -> Readings:
+        """The readings row by row, and within a row in the order of `names`."""
+        quick = self._table.decimal == "point"
+        cells = self._splitter.clean(block, self._places) if quick else None
+        written = None if cells is None else self._layout.clock.written(cells)
+        if cells is None or written is None or (written[0] == NO_TIME).any():
+            cells, quick = self._splitter.cells(block), False
+            written = self._layout.clock.written(cells)
+        series = self._series_of(cells)
+        times = self._ticker.to_utc(*written, series)
+        usable = (times != NO_TIME) & (series >= 0)
+        if not usable.all():
+            self._report.reject_many(int((~usable).sum()), self._rejections(cells, written[0], times, usable))
+            cells, series, times = cells.keep(usable), series[usable], times[usable]
+        if not len(cells) or not self._places:
+            return Readings.from_rows([])
+        width = len(self._places)
+        channel = (
+            series if width == 1 else np.add.outer(series * width, np.arange(width, dtype=np.int32)).ravel()
+        )
+        self._note_units(cells, series)
+        values, empty = self._floats(cells) if quick else self._numbers(cells, channel)
+        return self._kept(
+            Readings(self.names, channel, times if width == 1 else np.repeat(times, width), values), empty
+        )
+
+    def _rejections(
+        self, cells: Cells, local: NDArray[np.int64], times: NDArray[np.int64], usable: NDArray[np.bool_]
+    ) -> Iterator[Rejected]:
+        clock = self._layout.clock
+        for row in map(int, np.flatnonzero(~usable)):
+            text = clock.text(cells, row)
+            if times[row] != NO_TIME:
+                cause = "the row names no parameter"
+            elif local[row] != NO_TIME:
+                cause = f"{quoted(text)} does not exist in {clock.zone}, where the clocks skipped it"
+            else:
+                cause = f"{quoted(text)} is not a time" if text else "the row has no time"
+            whole = self._table.dialect.separator.join(str(cell or "") for cell in cells.frame.row(row))
+            yield Rejected(self._table.place(cells.lines[row]), cause, whole[:200])
+
+    def _series_of(self, cells: Cells) -> NDArray[np.int32]:
+        if not self._layout.keys:
+            return np.zeros(len(cells), np.int32)
+        spelt, *others = (cells.column(place).fill_null("") for place in self._layout.keys)
+        for other in others:
+            spelt = spelt + _JOINT + other
+        known = spelt.cast(self._spellings, strict=False)
+        if known.null_count():
+            self._learn(spelt.filter(known.is_null()).unique(maintain_order=True))
+            known = spelt.cast(self._spellings)
+        series: NDArray[np.int32] = self._series_spelt[known.to_physical().to_numpy()]
+        return series
+
+    def _learn(self, spellings: pl.Series) -> None:
+        if (len(self._series_spelt) + len(spellings)) * len(self._places) > MOST_SERIES:
+            raise InputError(f"{self._table.name}: more series than the limit of {MOST_SERIES:,}.")
+        keys = [".".join(filter(None, map(tidy, spelling.split(_JOINT)))) for spelling in spellings]
+        numbers = [self._series.setdefault(key, len(self._series)) if key else -1 for key in keys]
+        self._spellings = pl.Enum(pl.concat([self._spellings.categories, spellings]))
+        self._series_spelt = np.append(self._series_spelt, np.array(numbers, np.int32))
+        named = [
+            (key if self._layout.long else f"{key}.{self._table.columns[place]}", self._table.units[place])
+            for key in self._series
+            for place in self._places
+        ]
+        self._units.update((name, unit) for name, unit in named[len(self.names) :] if unit)
+        self.words = np.pad(self.words, (0, len(named) - len(self.names)))
+        self.names = tuple(name for name, _ in named)
+        chosen = set(self._choose(self.names, self._units))
+        self._wanted = np.array([name in chosen for name in self.names], bool)
+
+    def _note_units(self, cells: Cells, series: NDArray[np.int32]) -> None:
+        if self._layout.unit is not None and len(self._places) == 1:
+            numbers, rows = np.unique(series, return_index=True)
+            for number, unit in zip(numbers, cells.column(self._layout.unit).gather(rows), strict=True):
+                if unit and unit.strip():
+                    self._units.setdefault(self.names[number], unit.strip())
+
+    def _floats(self, cells: Cells) -> tuple[NDArray[np.float64], NDArray[np.bool_] | None]:
+        frame = cells.frame[:, list(self._places)]
+        has_gaps = any(frame.null_count().row(0))
+        empty = frame.select(pl.all().is_null()).to_numpy(order="c").ravel() if has_gaps else None
+        return frame.to_numpy(order="c").ravel(), empty
+
+    def _numbers(
+        self, cells: Cells, channel: NDArray[np.int32]
+    ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        text = cells.stacked(self._places)
+        if len(self._places) > 1:
+            text = text.gather(np.arange(len(text)).reshape(len(self._places), -1).T.ravel())
+        numbers = parse_numbers(text, self._table.decimal)
+        convert_units(numbers, channel, self._unit_of)
+        self.words += np.bincount(channel[numbers.unreadable], minlength=len(self.names))
+        self._report.no_number(self._no_numbers(cells, text, channel, numbers))
+        return numbers.values, numbers.empty
+
+    def _unit_of(self, channel: int, usual: str) -> str:
+        name = self.names[channel]
+        return self._units.setdefault(name, usual) if usual else self._units.get(name, "")
+
+    def _no_numbers(
+        self, cells: Cells, text: pl.Series, channel: NDArray[np.int32], numbers: Numbers
+    ) -> Iterator[Rejected]:
+        for at in map(int, np.flatnonzero(numbers.unreadable & self._wanted[channel])):
+            name = self.names[channel[at]]
+            unit = f" of {self._units[name]}" if numbers.unit[at] and name in self._units else ""
+            place = self._table.place(cells.lines[at // len(self._places)])
+            yield Rejected(place, f"{quoted(text[at])} is not a number{unit} ({name})", text[at][:200])
+
+    def _kept(self, readings: Readings, empty: NDArray[np.bool_] | None) -> Readings:
+        """Among several columns an empty cell is no reading. Alone in its row it is an invalid one."""
+        keep = None if self._wanted.all() else self._wanted[readings.channel]
+        if empty is not None and empty.any() and not (self._one_value and len(self._places) == 1):
+            self._report.empty += int((empty if keep is None else empty & keep).sum())
+            keep = ~empty if keep is None else keep & ~empty
+        readings = readings if keep is None else readings[keep]
+        self._report.invalid += len(readings) - int(np.count_nonzero(np.isfinite(readings.value)))
+        return readings
