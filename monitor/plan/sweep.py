@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from connectors.errors import InputError
-from monitor.document import Line, Part, Plot, Table
+from monitor.document import Line, Paragraph, Part, Plot, Table
 from monitor.phrases import quantity
 from monitor.plan.inputs import Shares
 from monitor.plan.study import Answer, Figure, Study
@@ -42,7 +42,7 @@ def answer_with_sweep(study: _Study, solve: Callable[[_Study], Answer], source: 
     return replace(
         answer,
         record={**answer.record, "sweep": records},
-        parts=[*answer.parts, _table(points, figures), *_plots(study.sweep, points, figures)],
+        parts=[*answer.parts, *_parts(study.sweep, points, figures)],
     )
 
 
@@ -107,6 +107,21 @@ def _remainder(shares: Shares, swept: dict[Any, float]) -> dict[str, float]:
     return {name: left * (chance / total if total else 1 / len(others)) for name, chance in others.items()}
 
 
+def _parts(
+    sweep: Mapping[str, Sequence[float]], points: list[dict[str, float]], figures: list[_Figures]
+) -> Iterator[Part]:
+    """Figures that the sweep does not move are said once, and left out of the table and the plots."""
+    first = figures[0]
+    moved = [name for name in first if any(each[name] != first[name] for each in figures)]
+    shown: list[_Figures] = [{name: each[name] for name in moved or first} for each in figures]
+    yield _table(points, shown)
+    if steady := [
+        f"{figure.label} ({_cell(figure)})" for name, figure in first.items() if name not in shown[0]
+    ]:
+        yield Paragraph(f"The same at every point: {', '.join(steady)}.")
+    yield from _plots(sweep, points, shown)
+
+
 def _table(points: list[dict[str, float]], figures: list[_Figures]) -> Table:
     header = [*points[0], *(figure.label for figure in figures[0].values())]
     rows = [
@@ -138,7 +153,7 @@ def _plots(
     if not others:
         for measure in dict.fromkeys(figure.quantity for figure in drawn.values()):
             lines = [line(figure.label, name) for name, figure in drawn.items() if figure.quantity == measure]
-            yield Plot(f"{measure.capitalize()} against {across}", across, measure, x, lines)
+            yield Plot(f"Sweep: {measure}", across, measure, x, lines)
         return
     levels = sweep[others[0]][:: -(-len(sweep[others[0]]) // _MOST_LINES)]
     for name, figure in drawn.items():
