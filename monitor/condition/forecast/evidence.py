@@ -13,6 +13,7 @@ from monitor.condition.forecast.noise import (
     SUMS,
     remove_swing,
     swing_size,
+    tune,
     whiten,
 )
 from monitor.condition.forecast.paths import Floats
@@ -62,7 +63,7 @@ def weigh(
         search["freedom"] += not blocks[place]["jump"]
     age = state["time"][state["size"] - 1]
     interval = age / (state["readings"] - 1)
-    sums = np.empty((SUMS, columns.shape[1]))
+    sums, gains = np.empty((SUMS, columns.shape[1])), np.empty((len(columns), 4))
     leader = 0
     for number in range(NOISES):
         if number < len(KINDS):
@@ -81,7 +82,8 @@ def weigh(
             )
         plausible = _plausible(noises[number], state["readings"], age, interval)
         if plausible > 0:
-            spread = whiten(blocks, columns, noises[number], interval, sums)
+            spread = tune(blocks, noises[number], interval, gains)
+            whiten(columns, gains, sums)
             _score(state, shapes, noises[number], number, plausible, spread, sums, search, found)
         if number == len(KINDS) - 1:
             leader = search["best"]

@@ -16,9 +16,9 @@ from monitor.stage.compiled import subroutine
 
 # Ages from a second to 30 years. The last bin is "never".
 ONSET_BINS, ONSET_STEP = 106, 0.2
-# Times to cross the tolerance, from a second to 800 years: falling slides, then rising ones.
-PACE_BINS, PACE_STEP = 60, 0.4
-_MEMORY = 30
+# Times to cross the tolerance, from a second to 300 years: falling slides, then rising ones.
+PACE_BINS, PACE_STEP = 92, 0.25
+_MEMORY = 25
 
 EXPERIENCE = [
     ("cycles", "i8"),
@@ -91,7 +91,9 @@ def learn(state: Any, paths: Paths, age: float, lasted: float, failed: bool) -> 
     pace = -np.log(np.abs(slope)) / PACE_STEP
     paces = np.concatenate([_histogram(pace, weight * side, PACE_BINS) for side in (slope < 0, slope > 0)])
     state["cycles"] += 1
-    mean, belief = (1 / min(state["cycles"] + head, _MEMORY) for head in (0, 0.5))
+    mean = 1 / min(state["cycles"], _MEMORY)
+    # Heavier than a mean, so that what later cycles contradict fades soon.
+    belief = max((state["cycles"] + 1) ** -0.75, 1 / _MEMORY)
     for name, seen, share in (
         ("onsets", onsets + steady * _later(state, age), belief),
         ("paces", paces + steady * state["paces"], belief),
@@ -116,4 +118,4 @@ def _later(state: Any, age: float) -> NDArray[np.float64]:
 
 def _histogram(place: NDArray[np.float64], weight: NDArray[np.float64], bins: int) -> NDArray[np.float64]:
     counts = np.bincount(np.clip(place, 1, bins - 2).astype(np.intp), weight, bins)
-    return np.convolve(counts, [0.2, 0.6, 0.2], "same").astype(np.float64)
+    return np.convolve(counts, [0.1, 0.8, 0.1], "same").astype(np.float64)

@@ -4,8 +4,8 @@ from typing import Any
 
 from monitor.stage.compiled import subroutine
 
-BLOCKS = 88
-_KEPT = 66
+BLOCKS = 84
+_KEPT = 62
 # A mean absolute second difference, in standard deviations of white noise.
 _SECOND_DIFFERENCE = 1.954
 
@@ -60,6 +60,28 @@ def append(state: Any, time: int, value: float) -> float:
     state["last"] = time
     state["before_previous"], state["previous"] = middle, value
     return float(median)
+
+
+@subroutine
+def plainly_steady(state: Any) -> bool:
+    """Whether no recent stretch differs from the rest by more than the wide blocks differ from each other."""
+    count, mean = state["count"], state["mean"]
+    readings = total = scatter = pairs = 0.0
+    for block in range(state["size"]):
+        readings += count[block]
+        total += count[block] * mean[block]
+        if block and 128 * count[block] >= state["readings"]:
+            scatter += (mean[block] - mean[block - 1]) ** 2 / (1 / count[block] + 1 / count[block - 1])
+            pairs += 1
+    if pairs < 16:
+        return False
+    recent = surplus = 0.0
+    for block in range(state["size"] - 1, 0, -1):
+        recent += count[block]
+        surplus += count[block] * (mean[block] - total / readings)
+        if surplus**2 > 3.7**2 * scatter / pairs * recent * (1 - recent / readings):
+            return False
+    return True
 
 
 @subroutine

@@ -1,10 +1,8 @@
 """Say what a fresh forecast changes, and fix when to make the next."""
 
-import math
 from typing import Any, Literal
 
 from connectors.times import to_datetime
-from monitor.condition.forecast.paths import quantiles
 from monitor.condition.forecast.prospect import DOUBTFUL, FOUND, Prospect
 from monitor.condition.forecast.schedule import appoint
 from monitor.condition.forecast.scorecard import promise, settle
@@ -154,7 +152,7 @@ def _trend(prospect: Prospect) -> Trend | None:
 
 def start_afresh(state: Any) -> None:
     """Forget the readings and all that was said of them."""
-    for name in ("readings", "acting", "urgency", "streak"):
+    for name in ("readings", "forecast_made", "acting", "urgency", "streak"):
         state[name] = 0
     for name in ("look_at_reading", "look_at_time", "announced", "due", "unfit_from"):
         state[name] = NEVER

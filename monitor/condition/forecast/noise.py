@@ -63,15 +63,12 @@ SUMS = 7
 
 
 @subroutine
-def whiten(blocks: Any, columns: Floats, noise: Any, interval: float, sums: Floats) -> tuple[float, float]:
-    """Filter all columns at once. Gives the log determinant, and the variance of the last level."""
-    for row in range(SUMS):
-        for column in range(sums.shape[1]):
-            sums[row, column] = 0.0
+def tune(blocks: Any, noise: Any, interval: float, gains: Floats) -> tuple[float, float]:
+    """Fill in the gains at each block. Gives the log determinant, and the variance of the last level."""
     keep = math.exp(-1 / noise["memory"])
     level = cross = lasting = determinant = 0.0
     last_variance, last_reach = 1.0, 0.0
-    for place in range(len(columns)):
+    for place in range(len(gains)):
         block, count = blocks[place], blocks[place]["count"]
         # The autoregression's mean over this block: its variance, and how it follows the block before.
         reach = -math.expm1(-count / noise["memory"]) / (count * (1 - keep))
@@ -83,7 +80,7 @@ def whiten(blocks: Any, columns: Floats, noise: Any, interval: float, sums: Floa
         white = noise["white"] / count
         if block["jump"]:
             level, cross = lasting + white, -lasting
-            _absorb(columns[place], follow, 1.0, 0.0, 0.0, sums)
+            _note(gains, place, follow, 1.0, 0.0, 0.0)
             continue
         took = min(block["time"], noise["wander_until"]) - max(
             blocks[place - 1]["time"], noise["wander_from"]
@@ -95,30 +92,51 @@ def whiten(blocks: Any, columns: Floats, noise: Any, interval: float, sums: Floa
         cross -= to_level * to_lasting * total
         lasting -= to_lasting**2 * total
         determinant += math.log(total)
-        _absorb(columns[place], follow, to_level, to_lasting, 1 / total, sums)
+        _note(gains, place, follow, to_level, to_lasting, 1 / total)
     return determinant, level
 
 
 @subroutine
-def _absorb(
-    row: Floats, follow: float, to_level: float, to_lasting: float, precision: float, sums: Floats
+def _note(
+    gains: Floats, place: int, follow: float, to_level: float, to_lasting: float, precision: float
 ) -> None:
-    level, lasting, surprise, squares = sums[LEVEL], sums[_LASTING], sums[_SURPRISE], sums[SQUARES]
-    for column in range(len(row)):
-        miss = row[column] - level[column] - follow * lasting[column]
-        surprise[column] = miss
-        level[column] += to_level * miss
-        lasting[column] = follow * lasting[column] + to_lasting * miss
-        squares[column] += precision * miss * miss
-    for other in range(3):
-        factor, products = precision * surprise[other], sums[other]
-        for column in range(len(row)):
-            products[column] += factor * surprise[column]
+    gains[place, 0], gains[place, 1], gains[place, 2], gains[place, 3] = (
+        follow,
+        to_level,
+        to_lasting,
+        precision,
+    )
+
+
+@subroutine
+def whiten(columns: Floats, gains: Floats, sums: Floats) -> None:
+    """Run the filter down all columns at once."""
+    width = columns.shape[1]
+    for row in range(SUMS):
+        for column in range(width):
+            sums[row, column] = 0.0
+    level, lasting, squares = sums[LEVEL], sums[_LASTING], sums[SQUARES]
+    with_readings, with_cosine, with_sine = sums[READINGS], sums[COSINE], sums[SINE]
+    surprise = sums[_SURPRISE]
+    for place in range(len(columns)):
+        follow, to_level, to_lasting = gains[place, 0], gains[place, 1], gains[place, 2]
+        precision = gains[place, 3]
+        for column in range(width):
+            surprise[column] = miss = columns[place, column] - level[column] - follow * lasting[column]
+            level[column] += to_level * miss
+            lasting[column] = follow * lasting[column] + to_lasting * miss
+        readings, cosine, sine = surprise[READINGS], surprise[COSINE], surprise[SINE]
+        for column in range(width):
+            weighted = precision * surprise[column]
+            squares[column] += weighted * surprise[column]
+            with_readings[column] += weighted * readings
+            with_cosine[column] += weighted * cosine
+            with_sine[column] += weighted * sine
 
 
 @subroutine
 def remove_swing(sums: Floats, ridge: float) -> tuple[float, float]:
-    """Regress the daily swing out of every column. Gives what that adds to the results of `whiten`."""
+    """Regress the daily swing out of every column. Gives what that adds to the results of `tune`."""
     determinant = variance = 0.0
     for wave in range(COSINE, SINE + 1):
         products = sums[wave]

@@ -131,30 +131,28 @@ def propose(state: Any, blocks: Any, size: int, shapes: Any) -> int:
     for place in range(ONSET_BINS):
         begun[place + 1] = begun[place] + state["onsets"][place]
     worn = begun_by(begun, age)
-    for total in range(3):
-        _describe(shapes[total], np.int64(STEADY), 0.0, 0.0, 0.0, 1 - worn)
-    total = np.int64(3)
+    for place in range(3):
+        _describe(shapes[place], STEADY, 0.0, 0.0, 0.0, 1 - worn)
+    total = 3
     onsets = np.empty(size + 2 * _ZOOMS)
     slides = _onsets(blocks, size, onsets)
     earlier = 0.0
     for place in range(slides):
         upto = begun_by(begun, age + (onsets[place] + onsets[place + 1]) / 2) if place + 1 < slides else worn
         chance = (upto - earlier) * (1 - state["accelerating"])
-        _describe(shapes[total], np.int64(SLIDE), onsets[place], 0.0, -onsets[place], chance)
+        _describe(shapes[total], SLIDE, onsets[place], 0.0, -onsets[place], chance)
         total, earlier = total + 1, upto
     for place in range(1, size):
         rate = (
             _STEP_RATE * (blocks[place]["time"] - blocks[place - 1]["time"]) / (age + blocks[place]["time"])
         )
-        _describe(shapes[total], np.int64(STEP), blocks[place]["time"], 0.0, 1.0, rate * (1 - worn))
+        _describe(shapes[total], STEP, blocks[place]["time"], 0.0, 1.0, rate * (1 - worn))
         total += not blocks[place]["jump"]
     for place in range(_CURVES):
         # E-folds over the whole history: few as a rule, many where a long quiet came first.
         folds = 1.5 * 1.22**place if place < 12 else 16 * 1.8 ** (place - 12)
         chance = worn * state["accelerating"] * 0.13 * (1.0 if folds < 5.5 else max((5.5 / folds) ** 3, 0.01))
-        _describe(
-            shapes[total], np.int64(CURVE), -age * min(2.5 / folds, 1.0), folds / age, age / folds, chance
-        )
+        _describe(shapes[total], CURVE, -age * min(2.5 / folds, 1.0), folds / age, age / folds, chance)
         total += 8 * folds < state["readings"]
     return int(total)
 

@@ -12,7 +12,15 @@ from monitor.condition.forecast.news import LIMITS, NOTHING, forecast_event, rev
 from monitor.condition.forecast.outlook import Outlook, outlook
 from monitor.condition.forecast.prospect import Prospect
 from monitor.condition.forecast.scorecard import Scorecard, censor, tally
-from monitor.condition.forecast.watch import FEWEST_READINGS, NEVER, SETTINGS, STATE, advance, tolerance
+from monitor.condition.forecast.watch import (
+    FEWEST_READINGS,
+    NEVER,
+    SETTINGS,
+    STATE,
+    advance,
+    at_rest,
+    tolerance,
+)
 from monitor.condition.signals import FAILURE
 from monitor.condition.threat import Threat
 from monitor.events import Forecast
@@ -73,7 +81,9 @@ class Forecasts:
         parameter = self._parameters[number]
         if not (getattr(parameter, limit) and self._foreseeable(number)):
             return None
-        times = self._prospect(number).interval_to(getattr(parameter, limit))
+        times = NOTHING
+        if not at_rest(self._table, number):
+            times = self._prospect(number).interval_to(getattr(parameter, limit))
         return forecast_event(parameter, int(self._table[number]["last"]), LIMITS.index(limit), times)
 
     def outlook(self, number: int) -> Outlook | None:

@@ -15,12 +15,20 @@ from monitor.station.parameter import Costs
 _NOTICE, _PRICED_NOTICE = 0.3, 0.08
 
 
+# With no wear in sight, acting must promise this many times what waiting does.
+_CURIOSITY = 3.0
+# Readings before the noise is known well enough to weigh faint signs.
+_NOISE_KNOWN = 12
+
+
 class Timing(NamedTuple):
     act: bool
     # Seconds until the chance of failure reaches the accepted risk.
     safe: float
     # The chance of failing within the lead time.
     chance: float
+    # Seconds before work can be called for, unless the readings bring a surprise.
+    slack: float
 
 
 class _Fates(NamedTuple):
@@ -48,23 +56,27 @@ def convinced(prospect: Prospect) -> bool:
 
 def timing(prospect: Prospect) -> Timing:
     parameter = prospect.parameter
-    by_age = plans_by_age(prospect)
+    by_age = plans_by_age(prospect) and prospect.readings >= _NOISE_KNOWN
     fates = _fates(prospect, by_age)
     lead = parameter.lead_time / 1e6
     chance = float(fates.weight[fates.failure <= lead].sum())
-    safe = quantiles(fates.failure, fates.weight, (parameter.risk,))[0]
+    safe, surely_safe = quantiles(fates.failure, fates.weight, (parameter.risk, min(parameter.risk, 0.01)))
     lasted = prospect.trend[1] if prospect.belief > 0.5 else 0.0
+    notice = (
+        max(2 * prospect.interval, _PRICED_NOTICE * (lasted or prospect.age))
+        if parameter.costs
+        else prospect.interval + _NOTICE * lasted
+    )
     if not (parameter.operational and _worth_preventing(parameter.costs) and (by_age or convinced(prospect))):
         act = False
     elif _overtaken(prospect, lead):
         # It may yet settle, as a rounded step does, and ordering at once would not save it.
-        act = convinced(prospect) and prospect.travelled > _room(prospect) 
+        act = convinced(prospect) and prospect.travelled > _room(prospect)
     elif parameter.costs:
-        pause = max(2 * prospect.interval, _PRICED_NOTICE * (lasted or prospect.age))
-        act = _waiting_costs_more(prospect, fates, parameter.costs, pause)
+        act = _waiting_costs_more(prospect, fates, parameter.costs, notice)
     else:
-        act = safe <= lead + prospect.interval + _NOTICE * lasted
-    return Timing(act, safe, chance)
+        act = safe <= lead + notice
+    return Timing(act, safe, chance, (surely_safe if parameter.costs else safe) - lead - notice)
 
 
 def _overtaken(prospect: Prospect, lead: float) -> bool:
@@ -140,7 +152,9 @@ def _waiting_costs_more(prospect: Prospect, fates: _Fates, costs: Costs, pause: 
     soon = spare < pause
     unseen = spare < np.maximum(fates.evident, pause)
     life = 0.8 * np.minimum(spare, 3 * cycle)
+    # With no wear in sight, waiting also teaches what the next cycles can bear.
+    patience = 1.0 if prospect.belief > 0.5 else _CURIOSITY
     return bool(
-        extra * weight[soon].sum() > rate * pause * weight[~soon].sum()
+        extra * weight[soon].sum() > patience * rate * pause * weight[~soon].sum()
         and extra * weight[unseen].sum() > rate * (weight * life)[~unseen].sum()
     )

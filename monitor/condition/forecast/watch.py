@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.condition.forecast.experience import EXPERIENCE
-from monitor.condition.forecast.history import HISTORY, append
-from monitor.condition.signals import FAILURE
+from monitor.condition.forecast.history import HISTORY, append, plainly_steady
+from monitor.condition.signals import FAILURE, SERVICEABLE
 from monitor.stage.compiled import kernel, subroutine
 
 FEWEST_READINGS = 5
 NEVER = 2**62
 PROMISES = 8
+# Readings from which the first bands are drawn.
+_SETTLING = 64
 NO_VERDICT, PASSED, FORECAST_UNFIT, REJECTED = range(4)
 
 # A forecast is made when the zone changes, when a smoothed level leaves its band, or by appointment.
@@ -22,7 +24,8 @@ _GATE = [
     ("fast", "f8"),
     ("slow", "f8"),
     ("centre", "f8"),
-    # Half widths; zero before the first forecast.
+    ("forecast_made", "i8"),
+    # Half widths.
     ("fast_band", "f8"),
     ("slow_band", "f8"),
     ("look_at_reading", "i8"),
@@ -101,7 +104,7 @@ def _begin(state: Any, setting: Any, time: int, value: float, zone: int) -> None
     state["tolerance"] = tolerance(setting, value)
     state["size"] = 0
     state["jitter"] = state["previous"] = state["before_previous"] = 0.0
-    state["fast"] = state["slow"] = state["centre"] = state["fast_band"] = state["slow_band"] = 0.0
+    state["fast"] = state["slow"] = state["centre"] = 0.0
     state["coarseness"] = 0.05
 
 
@@ -123,24 +126,35 @@ def _stirred(state: Any, median: float, zone: int) -> bool:
     readings = state["readings"]
     state["fast"] += (median - state["fast"]) / 2
     state["slow"] += (median - state["slow"]) * (1 / 16 if readings > 16 else 1 / readings)
-    fast_band, slow_band = state["fast_band"], state["slow_band"]
-    if not slow_band:
-        fast_band = 0.15 * state["tolerance"] + 2.2 * state["jitter"]
-        slow_band = 0.1 * state["tolerance"] + 0.7 * state["jitter"]
-        if readings <= 64:
-            state["centre"] += (median - state["centre"]) / readings
+    if readings <= _SETTLING and not state["forecast_made"]:
+        state["centre"] += (median - state["centre"]) / readings
+        state["fast_band"] = 0.15 * state["tolerance"] + 2.2 * state["jitter"]
+        state["slow_band"] = 0.1 * state["tolerance"] + 0.7 * state["jitter"]
     moved = zone != state["zone"] and state["zone"] > 0
     state["zone"] = zone
-    return bool(
-        readings >= FEWEST_READINGS
-        and (
-            moved
-            or abs(state["slow"] - state["centre"]) > slow_band
-            or abs(state["fast"] - state["centre"]) > fast_band
-            or readings >= state["look_at_reading"]
-            or state["last"] >= state["look_at_time"]
-        )
-    )
+    if readings < FEWEST_READINGS:
+        return False
+    if moved or readings >= state["look_at_reading"] or state["last"] >= state["look_at_time"]:
+        return True
+    fast, slow = abs(state["fast"] - state["centre"]), abs(state["slow"] - state["centre"])
+    if fast <= state["fast_band"] and slow <= state["slow_band"]:
+        return False
+    if max(slow, fast / 1.5) > 0.3 * state["tolerance"] or not _at_rest(state):
+        return True
+    state["fast_band"] = max(state["fast_band"], 1.15 * fast)
+    state["slow_band"] = max(state["slow_band"], 1.15 * slow)
+    return False
+
+
+@subroutine
+def _at_rest(state: Any) -> bool:
+    return bool(state["look_at_time"] == NEVER and state["zone"] <= SERVICEABLE and plainly_steady(state))
+
+
+@kernel
+def at_rest(table: Any, number: int) -> bool:
+    """Whether it is plain, without a full forecast, that no limit is being approached."""
+    return _at_rest(table[number])
 
 
 @subroutine
