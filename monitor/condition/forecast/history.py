@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from monitor.stage.compiled import subroutine
+from monitor.stage.compiled import inlined, subroutine
 
 BLOCKS = 84
 _KEPT = 62
@@ -32,7 +32,7 @@ HISTORY = [
 ]
 
 
-@subroutine
+@inlined
 def append(state: Any, time: int, value: float) -> float:
     """Add a reading, and drop the one before it if that was a spike. Gives the median of the last three."""
     value -= state["base"]

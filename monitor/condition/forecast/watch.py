@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from monitor.condition.forecast.experience import EXPERIENCE
 from monitor.condition.forecast.history import HISTORY, append, plainly_steady
 from monitor.condition.signals import FAILURE, SERVICEABLE
-from monitor.stage.compiled import kernel, subroutine
+from monitor.stage.compiled import bare_kernel, inlined, subroutine
 
 FEWEST_READINGS = 5
 NEVER = 2**62
@@ -64,7 +64,7 @@ SETTINGS = np.dtype(
 )
 
 
-@kernel
+@bare_kernel
 def advance(
     table: Any,
     settings: Any,
@@ -120,7 +120,7 @@ def tolerance(setting: Any, first: float) -> float:
     return float(max(distance if distance > 0 else abs(first) or 1.0, 1e-60))
 
 
-@subroutine
+@inlined
 def _stirred(state: Any, median: float, zone: int) -> bool:
     """Whether the forecast could have changed."""
     readings = state["readings"]
@@ -151,13 +151,13 @@ def _at_rest(state: Any) -> bool:
     return bool(state["look_at_time"] == NEVER and state["zone"] <= SERVICEABLE and plainly_steady(state))
 
 
-@kernel
+@bare_kernel
 def at_rest(table: Any, number: int) -> bool:
     """Whether it is plain, without a full forecast, that no limit is being approached."""
     return _at_rest(table[number])
 
 
-@subroutine
+@inlined
 def _judge(state: Any, setting: Any, time: int, value: float, zone: int) -> None:
     """Score the standing verdict once its outcome is known, and give the next. Horizons do not overlap."""
     if state["verdict"]:
