@@ -10,6 +10,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950", "koi8_r", "cp866"]
+_CYRILLIC_WORD = re.compile(r"[°№«]?([А-ЯЁІЇЄҐ]*[а-яёіїєґ]*|[а-я]?([А-Я][а-я]*)+)»?")
 _SAMPLE = 2**20
 
 
@@ -54,8 +55,8 @@ def code_page(data: bytes) -> str:
     words = [word for word in words if not word.isascii()][:200]
     if not any(re.search(rb"[\x80-\xff]{3}", word) and not re.search(rb"[a-z]{2}", word) for word in words):
         return "cp1252"
-    cyrillic = re.findall(r"[^\x00-\x7f°№«»–—·\xa0]+", b" ".join(words).decode("cp1251", "replace"))
-    if all(re.fullmatch(r"[А-ЯЁІЇЄҐ]*[а-яёіїєґ]*|[а-я]?([А-Я][а-я]*)+", word) for word in cyrillic):
+    cyrillic = re.findall(r"[^\x00-\x7f–—·\xa0]+", b" ".join(words).decode("cp1251", "replace"))
+    if all(_CYRILLIC_WORD.fullmatch(word) for word in cyrillic):
         return "cp1251"
     from charset_normalizer import from_bytes
 

@@ -1,5 +1,6 @@
 """A table of readings."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,6 +53,8 @@ class Log:
         if not layout.keys and not doubtful:
             return [columns[place] for place in places]
         names, left_out = self._survey(_every if layout.keys else lambda *_: doubtful)
+        if layout.keys:
+            self._note_lookalikes(names, report)
         self._left_out("holding no numbers", list(left_out), report)
         return [
             name
@@ -76,6 +79,15 @@ class Log:
             if not (dead or 4 * values >= max(words, 1)):
                 left_out[name] = None
         return reader.names, left_out
+
+    def _note_lookalikes(self, names: Sequence[str], report: Report) -> None:
+        first: dict[str, str] = {}
+        for name in names:
+            other = first.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+            if other != name:
+                report.note(
+                    f"{self.table.name}: {listed([other, name])} are spelt differently, and so kept apart."
+                )
 
     def _left_out(self, kind: str, names: list[str], report: Report) -> None:
         if names:

@@ -64,7 +64,7 @@ _THREE_NUMBERS = r"(?P<one>\d\d?)(?P<mark>[-/.]) ?(?P<two>\d\d?)(?P=mark) ?(?P<t
 _FORMS = [
     re.compile(form, re.IGNORECASE)
     for form in (
-        rf"(?P<year>\d{{4}})[-/.年] ?(?P<month>\d\d?|[^\W\d_]{{3}})[-/.月] ?(?P<day>\d\d?)[日.]?{_THEN_CLOCK}",
+        r"(?P<year>\d{4})[-/.年] ?(?P<month>\d\d?|[^\W\d_]{3})[-/.月] ?(?P<day>\d\d?)[日.]?" + _THEN_CLOCK,
         rf"{_WEEKDAY}{_THREE_NUMBERS}{_THEN_CLOCK}",
         rf"{_WEEKDAY}{_DAY}\.?[-/ ]?{_MONTH},?[-/ ]?(?P<year>\d{{4}}|\d\d){_THEN_CLOCK}",
         rf"{_WEEKDAY}{_MONTH}[-/ ]{_DAY},?[-/ ](?P<year>\d{{4}}|\d\d){_THEN_CLOCK}",
