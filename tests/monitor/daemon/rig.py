@@ -7,6 +7,8 @@ import threading
 from contextlib import ExitStack, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
+
 from connectors.records import Readings
 from connectors.times import DAY, MINUTE, SECOND, to_datetime
 from monitor.daemon import inputs, logbook, outbox
@@ -52,6 +54,13 @@ def write_station(folder, *tables):
 def message(equipment, time, value, parameter="power"):
     payload = {"time": to_datetime(time).isoformat(), "value": value}
     return f"stationwatch/readings/{equipment}/{parameter}", payload
+
+
+def wear(seed, size=1200):
+    """Steady, a slide into failure, and steady again."""
+    level = np.interp(np.arange(size) / size, [0, 0.35, 0.8, 0.801, 1], [15, 15, 11, 15, 15])
+    values = level + np.random.default_rng(seed).normal(0, 0.1, size)
+    return [("tx1.power", START + n * MINUTE, value) for n, value in enumerate(values.tolist())]
 
 
 def exported(store):
