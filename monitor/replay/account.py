@@ -34,7 +34,7 @@ _WORTH_TELLING = (
 
 def account(replayed: Replayed) -> Document:
     pipeline = replayed.pipeline
-    station, status = pipeline.station, pipeline.status()
+    station, status = pipeline.station, replayed.status
     parts = [
         *_what_to_do(station, status),
         *_what_happened(station, replayed.events),

@@ -13,6 +13,7 @@ from connectors.times import EARLIEST
 from monitor.events import Event
 from monitor.pipeline import Pipeline
 from monitor.station import Station
+from monitor.status import Status
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Replayed:
 
     pipeline: Pipeline
     events: list[Event]
+    status: Status
     # The time of the first reading.
     first: int | None
 
@@ -42,7 +44,8 @@ def replay(
                 if watch:
                     watch(record)
             events += pipeline.feed(record)
-        return Replayed(pipeline, events + pipeline.finish(), first)
+        events += pipeline.finish()
+    return Replayed(pipeline, events, pipeline.status(), first)
 
 
 def _moment(record: Outage | Work) -> int:

@@ -1,7 +1,7 @@
 """The station file as a whole."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
@@ -109,9 +109,13 @@ class Station(Table):
         """Whether the parameters were found in a log rather than declared."""
         return self._discovered
 
-    def watching(self, columns: Iterable[str]) -> "Station":
-        """A station that declares no parameters, given one for each column, on equipment named after it."""
-        entries = tuple(ParameterEntry.model_construct(id=column) for column in columns)
+    def watching(self, units: Mapping[str, str]) -> "Station":
+        """This station with a parameter for each column found in a log, given by name with its unit."""
+        blank = ParameterEntry.model_construct(id="")
+        entries = tuple(
+            blank.model_copy(update={"id": name} | ({"unit": unit} if unit else {}))
+            for name, unit in units.items()
+        )
         unit = self.units.get(self.name) or Equipment.model_construct(id=self.name)
         others = [other for other in self.equipment if other.id != unit.id]
         equipment = (*others, unit.model_copy(update={"parameters": entries}))

@@ -1,0 +1,1 @@
+"""A simulated instrument-landing station, to watch the product work with no set-up."""
