@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Literal
 
-from monitor.events.base import Frozen
+from monitor.events.base import Event, Frozen
 from monitor.events.reliability import ByEstimator
 
 Verdict = Literal["meets", "fails", "not enough evidence"]
@@ -181,3 +181,22 @@ class Assessment(Frozen):
     equipment: tuple[UnitAssessment, ...]
     services: tuple[ServiceAssessment, ...]
     pools: tuple[Pool, ...]
+
+
+class LifeExtension(Event):
+    """The verdict that ends a review, in the fields of `UnitAssessment`."""
+
+    kind: Literal["life_extension"] = "life_extension"
+    dated: bool
+    verdict: Verdict
+    reason: str
+    rules: tuple[Rule, ...]
+    operating_hours: float
+    mtbf_to_date: Bounded
+    mttr_hours: float | None
+    availability: float | None
+    continuity: float | None
+    risk_threshold: ByEstimator
+    demonstration: Demonstration | None
+    trend: Trend | None
+    years: tuple[Year, ...]

@@ -116,7 +116,11 @@ class Ledger:
     def _unit(self, name: str) -> Unit:
         if name not in self._units:
             listed = self._station.units.get(name)
-            norms = (listed.norms if listed else None) or self._settings.norms or _NO_NORMS
+            norms = self._settings.norms or _NO_NORMS
+            if listed and listed.norms:
+                norms = norms.model_copy(
+                    update={key: value for key, value in listed.norms if key in listed.norms.model_fields_set}
+                )
             alone = name not in self._grouped
             # A standby makes continuity a matter of the service, which says nothing of one unit's MTBF.
             norm_hours = norms.mtbf / HOUR if norms.mtbf else continuity_mtbf_hours(norms) if alone else None

@@ -1,7 +1,7 @@
 """Reliability norms, redundancy groups, and how the evidence is weighed."""
 
 from datetime import date
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -9,6 +9,8 @@ from connectors.times import DAY, MINUTE, SECOND
 from monitor.station.fields import Chance, Duration, Name, Number, PositiveDuration, Table
 
 Estimator = Literal["cumulative", "window", "sequential"]
+Confidence = Annotated[Number, Field(ge=0.5, le=0.9999)]
+Day = Annotated[date, Field(ge=date(1000, 1, 1), le=date(9000, 1, 1))]
 
 
 class Thresholds(Table):
@@ -71,14 +73,42 @@ class Service(Table):
         return self
 
 
+class OutageLog(Table):
+    """The columns of an outage log, by name or number, where they are not to be worked out."""
+
+    equipment: Name | None = None
+    start: Name | None = None
+    """Join a date and a time of day with +."""
+    end: Name | None = None
+    planned: Name | None = None
+    """Yes or no."""
+    event: Name | None = None
+    """Words that tell failures from planned work, and from the start and end of the record."""
+    interval: Name | None = None
+    """Operating time since the failure before."""
+    meter: Name | None = None
+    """Operating time in all."""
+    repair: Name | None = None
+    """How long the outage lasted."""
+    unit: Name | None = None
+    """Of the intervals or the meter, such as d or 1000h."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if sum(column is not None for column in (self.start, self.interval, self.meter)) > 1:
+            raise ValueError("give only one of start, interval and meter")
+        return self
+
+
 class ReliabilitySettings(Table):
     """How reliability is judged."""
 
+    log: OutageLog = Field(default_factory=OutageLog)
     norms: Norms | None = None
-    """For equipment that has none of its own."""
-    since: date | None = None
+    """For all equipment. Those that equipment sets for itself win."""
+    since: Day | None = None
     """The day from which the record of outages is complete. Earlier failures are left out."""
-    confidence: Number = Field(default=0.9, ge=0.5, le=0.9999)
+    confidence: Confidence = 0.9
     """Of each one-sided bound, and of the trend test."""
     window: int = Field(default=15, ge=1, le=100, strict=True)
     """The failures that the window and sequential estimators look back over."""
