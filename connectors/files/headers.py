@@ -21,6 +21,8 @@ TIME_WORDS = (
 
 def tidy(text: str) -> str:
     """A name with one spelling for accents and spaces, and without an exported cell's formula guard."""
+    if re.fullmatch(r"[\w.]+", text, re.ASCII):
+        return text
     name = " ".join(
         unicodedata.normalize("NFC", re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f]", "", text)).split()
     )

@@ -14,8 +14,10 @@ from connectors.files.options import LogOptions
 from connectors.files.reader import Choose, Reader
 from connectors.files.report import Report, listed
 from connectors.files.table import Table, open_table
-from connectors.files.text import LARGE_BLOCK
+from connectors.files.text import LARGE_BLOCK, SMALL_BLOCK, Block
 from connectors.records import Readings
+
+_CELLS_IN_BLOCK = 2_000_000
 
 
 def _every(names: Sequence[str], _: Mapping[str, str]) -> Sequence[str]:
@@ -30,13 +32,18 @@ class Log:
     start: int
     # By name. Units that stand beside values, or in a column, are added as they are read.
     units: dict[str, str]
+    block_size: int
 
     def reader(self, report: Report, choose: Choose = _every) -> Reader:
         return Reader(self.table, self.layout, self.units, report, choose)
 
+    def blocks(self, report: Report, share: float = 1.0) -> Iterator[Block]:
+        """The log's lines, in blocks that take this share of the memory set aside for reading."""
+        return self.table.blocks(max(int(self.block_size * share), SMALL_BLOCK), report)
+
     def chunks(self, report: Report, choose: Choose = _every) -> Iterator[Readings]:
         """Every reading, in the order of the file."""
-        return map(self.reader(report, choose).read, self.table.blocks(LARGE_BLOCK, report))
+        return map(self.reader(report, choose).read, self.blocks(report))
 
     def sensors(self, report: Report) -> list[str]:
         """The names that hold readings, when no station file says which to take.
@@ -66,7 +73,7 @@ class Log:
         """Every name that is chosen, and those of them that are no sensor."""
         reader = self.reader(Report(), choose)
         cells = numbers = np.zeros(0, np.int64)
-        for readings in map(reader.read, self.table.blocks(LARGE_BLOCK, Report())):
+        for readings in map(reader.read, self.blocks(Report())):
             size = len(reader.names)
             cells = np.pad(cells, (0, size - len(cells))) + np.bincount(readings.channel, minlength=size)
             good = readings.channel[np.isfinite(readings.value)]
@@ -108,4 +115,9 @@ def open_log(path: Path, options: LogOptions, report: Report) -> Log:
     times = Ticker(layout.clock).to_utc(*layout.clock.written(sample), np.zeros(len(sample), np.int32))
     known = times[times != NO_TIME]
     units = {table.columns[place]: table.units[place] for place in layout.values if table.units[place]}
-    return Log(table, layout, int(known.min()) if len(known) else NO_TIME, {} if layout.keys else units)
+    # Short cells make many readings of few bytes.
+    cell_size = 1 + sample.stacked(range(len(table.columns))).str.len_bytes().fill_null(0).to_numpy().mean()
+    block_size = min(int(cell_size * _CELLS_IN_BLOCK), LARGE_BLOCK)
+    return Log(
+        table, layout, int(known.min()) if len(known) else NO_TIME, {} if layout.keys else units, block_size
+    )

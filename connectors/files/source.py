@@ -18,6 +18,7 @@ from connectors.errors import InputError
 # A packed file may unpack to this much, or to so many times its size if that is more.
 UNPACKED_FREELY = 64 * 2**20
 MOST_PACKING = 200
+_LOOK_AHEAD = 2**17
 
 _UNPACKERS: dict[bytes, Callable[[BinaryIO], BufferedIOBase]] = {
     b"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
@@ -61,8 +62,11 @@ class Source:
         while True:
             # Opened for each piece, so that any number of logs can be merged.
             with self.path.open("rb") as file:
+                # A piece that stops at a line end need not be copied to cut it there.
+                file.seek(done + size - 1)
+                length = size + max(file.read(min(size, _LOOK_AHEAD)).find(b"\n"), 0)
                 file.seek(done)
-                piece = file.read(size)
+                piece = file.read(length)
             if not piece:
                 return
             done += len(piece)

@@ -20,7 +20,7 @@ from connectors.files.source import Source
 from connectors.files.text import LARGE_BLOCK, SMALL_BLOCK, Block, Blocks, Text, head_lines
 
 _SAMPLE_ROWS = 50
-_MOST_VOTERS = 2000
+_MOST_VOTERS = 300
 
 
 @dataclass(frozen=True)

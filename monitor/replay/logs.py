@@ -12,7 +12,6 @@ from connectors.errors import InputError
 from connectors.files.folders import open_logs
 from connectors.files.log import Log
 from connectors.files.report import Report, listed
-from connectors.files.text import LARGE_BLOCK, SMALL_BLOCK
 from connectors.records import Readings
 from monitor.replay import ordering
 from monitor.station import Station
@@ -103,7 +102,7 @@ class StationLogs:
             self._bindings.append(binding)
         reader = log.reader(self.report, binding.choose)
         # Logs of the same days are open together, and share the memory of one.
-        for block in log.table.blocks(max(LARGE_BLOCK // len(self.logs), SMALL_BLOCK), self.report):
+        for block in log.blocks(self.report, 1 / len(self.logs)):
             readings = ordering.in_order(binding.apply(reader.read(block)))
             self._done[number] = block.done
             yield readings
