@@ -38,6 +38,16 @@ class Concern(BaseModel):
         """When the newest fact became known."""
         return max(fact.time for fact in (self.zone, self.threat, self.change) if fact)
 
+    def under(self, parameter: Parameter) -> "Concern":
+        """Without the facts that rest on limits which the station file no longer gives."""
+        failed = self.zone and self.zone.to == "failure"
+        return Concern(
+            zone=self.zone if (parameter.operational if failed else parameter.preventive) else None,
+            threat=self.threat if parameter.operational else None,
+            change=self.change if self.change and threatens(self.change, parameter) else None,
+            checking=self.checking,
+        )
+
 
 class Need(NamedTuple):
     """One parameter's call for work."""
@@ -92,6 +102,14 @@ def after(time: datetime, micros: int) -> datetime:
 def much_sooner(due: datetime | None, than: datetime | None, now: datetime) -> bool:
     """Whether a new date leaves less than half of the time that staff believe they have."""
     return bool(due and than and than - now > timedelta(0) and due - now < (than - now) / 2)
+
+
+def recovered(event: Zone, parameter: Parameter) -> bool:
+    """Whether a parameter has left a bad zone for a value much nearer to its centre than to a limit."""
+    if event.to != "serviceable" or event.value is None or parameter.centre is None:
+        return False
+    low, high = parameter.operational.bounds
+    return 2 * abs(event.value - parameter.centre) < min(event.value - low, high - event.value)
 
 
 def threatens(change: Change, parameter: Parameter) -> bool:

@@ -22,10 +22,10 @@ def for_condition(needs: Sequence[Need], due: datetime, now: datetime, zone: tzi
     trend = concern.threat.trend if concern.threat and first.action != "repair" else None
     if concern.zone:
         sentences.append(_outside(concern.zone, parameter, now, zone))
-    if trend:
-        sentences.append(_sliding(trend, parameter.unit, now, zone))
-    elif first.action == "inspect" and concern.change:
+    if first.action == "inspect" and concern.change:
         sentences.append(_changed(concern.change, parameter.unit, now, zone))
+    elif trend:
+        sentences.append(_sliding(trend, parameter.unit, now, zone, with_level=not concern.zone))
     elif concern.threat and not concern.zone:
         sentences.append(
             f"It is {duration(concern.threat.age)} since the last work; in earlier cycles it began"
@@ -47,8 +47,9 @@ def for_sensors(faults: Sequence[Sensor]) -> str:
 
 
 def for_drift(drift: MtbfDrift, zone: tzinfo) -> str:
+    onset = moment(drift.onset, zone) if drift.dated else f"failure {drift.onset_failure}"
     return (
-        f"Review the reliability of {drift.equipment}. Since {moment(drift.onset, zone)} it has failed every"
+        f"Review the reliability of {drift.equipment}. Since {onset} it has failed every"
         f" {quantity(drift.mtbf_hours_after, 'h', 3)} on average, against"
         f" {quantity(drift.mtbf_hours_before, 'h', 3)} before; {count(drift.failures, 'failure')} so far."
     )
@@ -71,15 +72,16 @@ def _outside(event: Zone, parameter: Parameter, now: datetime, zone: tzinfo) -> 
     return f"{side} its {name} limit of {bound} {since}, at {value}."
 
 
-def _sliding(trend: Trend, unit: str, now: datetime, zone: tzinfo) -> str:
+def _sliding(trend: Trend, unit: str, now: datetime, zone: tzinfo, with_level: bool) -> str:
     level, limit = _told_apart(trend.level, trend.limit, unit)
+    standing = f" now {level};" if with_level else ""
     lasted = to_micros(now) - to_micros(trend.onset)
     crossing = max(abs((trend.limit - trend.level) / trend.rate) if trend.rate else DAY, lasted)
     periods = ((DAY, "a day"), (HOUR, "an hour"), (MINUTE, "a minute"), (SECOND, "a second"))
     period, per = next((entry for entry in periods if crossing >= entry[0]), periods[-1])
     return (
         f"{'Rising' if trend.rate > 0 else 'Falling'} {quantity(abs(trend.rate) * period, unit, 2)} {per}"
-        f" since {moment(trend.onset, zone, now)}; now {level};"
+        f" since {moment(trend.onset, zone, now)};{standing}"
         f" reaches {limit} {_within(trend.forecast, now)}."
     )
 

@@ -1,4 +1,4 @@
-"""Say what a fresh forecast changes, and fix when to make the next."""
+"""Say what a fresh forecast changes."""
 
 from typing import Any, Literal
 
@@ -14,10 +14,12 @@ from monitor.events import Forecast
 from monitor.station.parameter import Parameter
 
 LIMITS: tuple[Literal["preventive", "operational"], ...] = ("preventive", "operational")
-_URGENCIES: tuple[Literal["distant", "soon", "late"], ...] = ("distant", "soon", "late")
 NOTHING = (NEVER, NEVER, NEVER)
+_URGENCIES: tuple[Literal["distant", "soon", "late"], ...] = ("distant", "soon", "late")
 # The belief from which wear is announced.
 _ANNOUNCED = 0.95
+# However far a parameter has gone and come back from, beyond this many tolerances it is heeded.
+_MOST_FORGIVEN = 0.6
 
 
 def forecast_event(parameter: Parameter, now: int, limit: int, times: tuple[int, int, int]) -> Forecast:
@@ -36,24 +38,65 @@ def forecast_event(parameter: Parameter, now: int, limit: int, times: tuple[int,
 def review(prospect: Prospect) -> list[Forecast | Threat]:
     """Bring the parameter's state up to date with a fresh forecast; give what is news."""
     state = prospect.state
-    if prospect.belief >= _ANNOUNCED and prospect.travelled >= 0.1:
-        state["streak"] = max(state["streak"], 0) + 1
-    elif prospect.belief < DOUBTFUL:
-        state["streak"] = min(state["streak"], 0) - 1
-    else:
-        state["streak"] = 0
+    _count_streak(prospect)
     if state["promised"]:
         settle(state, prospect.now, [_reached(prospect, limit) for limit in range(2)])
+    news: list[Forecast | Threat] = [event for limit in range(2) if (event := _announcement(prospect, limit))]
     plan = None
-    news: list[Forecast | Threat] = []
-    if state["zone"] != FAILURE:
-        news += [event for limit in range(2) if (event := _announcement(prospect, limit))]
-        if prospect.belief >= FOUND or plans_by_age(prospect) or state["due"] != NEVER:
-            plan = timing(prospect)
-            news += _threat(prospect, plan, bool(news))
-    state["unfit_from"] = state["due"]
+    if prospect.belief >= FOUND or plans_by_age(prospect) or state["due"] != NEVER:
+        plan = timing(prospect)
+        if _order(prospect, plan) or (news and _found(prospect)):
+            news.append(_threat(prospect, plan))
     appoint(prospect, plan)
     return news
+
+
+def start_afresh(state: Any) -> None:
+    """Forget the readings and all that was said of them."""
+    for name in (
+        "readings",
+        "forecast_made",
+        "acting",
+        "urgency",
+        "streak",
+        "heading",
+        "furthest",
+        "forgiven",
+    ):
+        state[name] = 0
+    for name in ("look_at_reading", "look_at_time", "announced", "due"):
+        state[name] = NEVER
+
+
+def _count_streak(prospect: Prospect) -> None:
+    """A slide that came to nothing raises the bar: the next on that side must go further to be heeded."""
+    state, side = prospect.state, int(prospect.side > 0)
+    forgiven = min(1.1 * state["forgiven"][side], _MOST_FORGIVEN)
+    turned = prospect.belief >= FOUND and state["heading"] == -prospect.side
+    if (
+        prospect.belief >= _ANNOUNCED
+        and not turned
+        and prospect.travelled >= (0.3 if prospect.overtaken else 0.1)
+        and (not forgiven or prospect.strayed > forgiven)
+    ):
+        state["streak"] = max(state["streak"], 0) + 1
+    else:
+        state["streak"] = min(state["streak"], 0) - 1 if prospect.belief < DOUBTFUL or turned else 0
+    if _found(prospect):
+        state["heading"] = prospect.side
+        state["furthest"][side] = max(state["furthest"][side], prospect.strayed)
+    elif _over(prospect):
+        state["heading"], state["forgiven"] = 0, state["furthest"]
+
+
+def _found(prospect: Prospect) -> bool:
+    """Whether enough successive forecasts agree. Where readings are rare, one has to do."""
+    rare = prospect.interval * 1e6 > prospect.parameter.lead_time / 8
+    return bool(prospect.state["streak"] >= (1 if rare else 2))
+
+
+def _over(prospect: Prospect) -> bool:
+    return bool(prospect.state["streak"] <= -2)
 
 
 def _reached(prospect: Prospect, limit: int) -> int | None:
@@ -63,7 +106,7 @@ def _reached(prospect: Prospect, limit: int) -> int | None:
     if beyond < 0:
         return None
     speed = abs(prospect.paths.mean(prospect.paths.slope))
-    since = max(prospect.interval, 0.1 * prospect.age)
+    since = max(prospect.interval, 0.2 * prospect.age)
     return prospect.time(-beyond / speed if beyond < speed * since else 0.0)
 
 
@@ -71,15 +114,16 @@ def _announcement(prospect: Prospect, limit: int) -> Forecast | None:
     state, now = prospect.state, prospect.now
     limits = getattr(prospect.parameter, LIMITS[limit])
     said = tuple(state["announced"][limit].tolist())
-    if not limits or (limit == 0 and state["zone"] >= DETERIORATED):
+    if not limits or state["zone"] >= (DETERIORATED, FAILURE)[limit]:
+        state["announced"][limit] = NOTHING
         return None
-    if state["streak"] >= _patience(prospect):
+    if _found(prospect):
         times = prospect.interval_to(limits)
         if times[1] in (now, NEVER) or not _differs(times, said, now, int(state["announced_at"][limit])):
             return None
         if times[2] != NEVER:
             promise(state, limit, times[0], times[2])
-    elif state["streak"] <= -2 and said != NOTHING:
+    elif _over(prospect) and said != NOTHING:
         times = NOTHING
     else:
         return None
@@ -87,52 +131,48 @@ def _announcement(prospect: Prospect, limit: int) -> Forecast | None:
     return forecast_event(prospect.parameter, now, limit, times)
 
 
-def _patience(prospect: Prospect) -> int:
-    """Successive forecasts that must agree. Where readings are rare, one has to do."""
-    return 1 if prospect.interval * 1e6 > prospect.parameter.lead_time / 8 else 2
-
-
 def _differs(times: tuple[int, ...], said: tuple[int, ...], now: int, said_at: int) -> bool:
-    """Whether the date has moved by a third of the wait, or the interval has much narrowed."""
+    """Whether the date has moved by a third of the wait, or a wide interval has much narrowed."""
     if said == NOTHING:
         return True
-    wait = said[1] - said_at
-    if times[1] - now < wait / 2 and times[2] - times[0] < (said[2] - said[0]) / 4 > (times[1] - now) / 4:
+    wait, left, width = said[1] - said_at, times[1] - now, said[2] - said[0]
+    if left < wait / 2 and width > max(left, 4 * (times[2] - times[0])):
         return True
-    return abs(times[1] - said[1]) > max(wait, times[1] - now) / 3 and now - said_at > wait / 10
+    return abs(times[1] - said[1]) > max(wait, left) / 3 and now - said_at > wait / 10
 
 
-def _threat(prospect: Prospect, plan: Timing, announced: bool) -> list[Threat]:
-    state, parameter = prospect.state, prospect.parameter
-    lead = parameter.lead_time / 1e6
+def _order(prospect: Prospect, plan: Timing) -> bool:
+    """Order work, press it or call it off. Gives whether any of that happened."""
+    state = prospect.state
+    lead = prospect.parameter.lead_time / 1e6
     by_age = plans_by_age(prospect)
-    was = (state["acting"], state["urgency"], state["due"] != NEVER)
-    found = state["streak"] >= _patience(prospect)
-    state["acting"] |= plan.act and (found or by_age)
-    over = state["streak"] <= -2 and not (
-        by_age and state["acting"] and plan.safe < 3 * (lead + prospect.age)
-    )
-    if over:
+    before = (state["acting"], state["urgency"], state["due"] != NEVER)
+    pressing = state["zone"] != FAILURE
+    state["acting"] |= pressing and plan.act and (_found(prospect) or by_age)
+    aged = by_age and state["acting"] and plan.safe < 3 * (lead + prospect.age)
+    if _over(prospect) and not aged:
         state["acting"], state["urgency"], state["due"] = False, 0, NEVER
-    elif parameter.operational and (found or state["acting"]) and plan.safe < prospect.furthest:
+    elif pressing and (_found(prospect) or state["acting"]) and plan.safe < prospect.furthest:
         state["due"] = prospect.time(plan.safe)
-        late = plan.chance > 0.5 and convinced(prospect)
+        # Nobody is woken for a parameter that still has most of its tolerance left.
+        late = plan.chance > 0.5 and prospect.travelled > prospect.room and convinced(prospect)
         state["urgency"] = max(state["urgency"], 2 if late else plan.safe <= 2 * lead + prospect.interval)
-    if was == (state["acting"], state["urgency"], state["due"] != NEVER) and not (announced and found):
-        return []
-    return [
-        Threat(
-            time=to_datetime(prospect.now),
-            equipment=parameter.equipment,
-            parameter=parameter.id,
-            act=bool(state["acting"]),
-            due=None if state["due"] == NEVER else to_datetime(state["due"]),
-            urgency=_URGENCIES[max(state["urgency"], 0)],
-            chance=plan.chance,
-            trend=_trend(prospect) if prospect.belief >= FOUND else None,
-            age=round(prospect.age * 1e6),
-        )
-    ]
+    return before != (state["acting"], state["urgency"], state["due"] != NEVER)
+
+
+def _threat(prospect: Prospect, plan: Timing) -> Threat:
+    state, parameter = prospect.state, prospect.parameter
+    return Threat(
+        time=to_datetime(prospect.now),
+        equipment=parameter.equipment,
+        parameter=parameter.id,
+        act=bool(state["acting"]),
+        due=None if state["due"] == NEVER else to_datetime(state["due"]),
+        urgency=_URGENCIES[max(state["urgency"], 0)],
+        chance=plan.chance,
+        trend=_trend(prospect) if prospect.belief >= FOUND else None,
+        age=round(prospect.age * 1e6),
+    )
 
 
 def _trend(prospect: Prospect) -> Trend | None:
@@ -148,11 +188,3 @@ def _trend(prospect: Prospect) -> Trend | None:
         rate=slope * prospect.tolerance / 1e6,
         onset=to_datetime(prospect.time(-lasted)),
     )
-
-
-def start_afresh(state: Any) -> None:
-    """Forget the readings and all that was said of them."""
-    for name in ("readings", "forecast_made", "acting", "urgency", "streak"):
-        state[name] = 0
-    for name in ("look_at_reading", "look_at_time", "announced", "due", "unfit_from"):
-        state[name] = NEVER

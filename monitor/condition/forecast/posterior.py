@@ -17,7 +17,7 @@ from monitor.stage.compiled import kernel, subroutine
 DRAWS = 512
 _STEADY_DRAWS = 64
 # Evenly spread points in place of random ones: a forecast depends on the readings alone.
-UNIFORM: Floats = (0.5 + np.outer(np.sqrt([2.0, 3.0, 5.0, 7.0]), np.arange(1, DRAWS + 1))) % 1
+UNIFORM = np.array([(0.5 + prime**0.5 * np.arange(1, DRAWS + 1)) % 1 for prime in (2, 3, 5, 7)], np.float64)
 NORMAL = np.vectorize(NormalDist().inv_cdf)(UNIFORM)
 
 _WEIGHT, _LEVEL, _SLOPE, _GROWTH, _WANDER, _ONSET, _WHITE, _LASTING, _SWING = range(len(Paths._fields))

@@ -53,14 +53,34 @@ class Prospect:
         return 1 if self.paths.mean(np.sign(self.paths.slope)) > 0 else -1
 
     @cached_property
+    def limit(self) -> float:
+        """The outermost limit on that side; infinite if it has none."""
+        outer, inner = (each[self.side > 0] for each in (self.outer, self.bounds(self.parameter.preventive)))
+        return outer if math.isfinite(outer) else inner
+
+    @property
+    def room(self) -> float:
+        return self.side * (self.limit - self.level)
+
+    @property
+    def strayed(self) -> float:
+        """How far to that side the level lies from where it belongs or, failing that, from where it began."""
+        centre = self.parameter.centre
+        return self.side * (self.level - (0.0 if centre is None else (centre - self.base) / self.tolerance))
+
+    @cached_property
+    def _ahead(self) -> Floats:
+        return self.paths.reaching(self.limit, self.side)
+
+    @cached_property
     def wearing(self) -> Floats:
-        """The weights of the paths that slide to a limit in the foreseeable future; zero for the rest."""
-        sides = zip(
-            self.outer[:: self.side], self.bounds(self.parameter.preventive)[:: self.side], strict=True
-        )
-        outer, inner = list(sides)[1]
-        ahead = self.paths.reaching(outer if math.isfinite(outer) else inner, self.side)
-        return self.paths.weight * ((self.side * self.paths.slope > 0) & (ahead < self.furthest))
+        """The weights of the paths that slide to the limit in the foreseeable future; zero for the rest."""
+        return self.paths.weight * ((self.side * self.paths.slope > 0) & (self._ahead < self.furthest))
+
+    @property
+    def overtaken(self) -> bool:
+        """Whether the level will probably pass the limit well before any work can be done."""
+        return self.paths.mean(self._ahead < 0.8 * self.parameter.lead_time / 1e6) > 0.5
 
     @cached_property
     def trend(self) -> tuple[float, float]:
@@ -71,11 +91,15 @@ class Prospect:
         return slope, -onset
 
     @cached_property
-    def travelled(self) -> float:
-        """How far the wear has moved the level."""
-        slope, lasted = self.trend
+    def _moved(self) -> float:
+        # A curve's onset is put two and a half e-folds back.
         moved = np.abs(self.paths.slope * self.paths.onset) * np.where(self.paths.growth > 0, 0.4, 1.0)
-        return quantiles(moved, self.wearing, (0.5,))[0] if slope and lasted else 0.0
+        return quantiles(moved, self.wearing, (0.5,))[0]
+
+    @property
+    def travelled(self) -> float:
+        """How far wear has moved the level. The way back to where it belongs does not count."""
+        return self._moved if self.parameter.centre is None else min(self._moved, self.strayed)
 
     @cached_property
     def belief(self) -> float:
@@ -116,4 +140,4 @@ class Prospect:
         scatter = state["squares"][:before].sum() / freedom / self.tolerance**2
         excess = scatter - 1.2 * paths.mean(paths.white**2 + paths.swing**2 / 2)
         excess -= 1.2 * paths.mean(paths.lasting**2)
-        return float(1 / (1 + (9 * max(excess, 0.0) / (self.travelled**2 + 1e-30)) ** 3))
+        return float(1 / (1 + (9 * max(excess, 0.0) / (self._moved**2 + 1e-30)) ** 3))

@@ -5,6 +5,7 @@ import math
 from monitor.condition.forecast.prospect import DOUBTFUL, Prospect
 from monitor.condition.forecast.timing import Timing, plans_by_age
 from monitor.condition.forecast.watch import NEVER
+from monitor.condition.signals import FAILURE
 
 
 def appoint(prospect: Prospect, plan: Timing | None) -> None:
@@ -42,7 +43,7 @@ def _wait(prospect: Prospect, plan: Timing | None) -> float:
         wait = lasted / (3 if abs(state["streak"]) >= 2 else 10)
     elif state["promised"]:
         wait = (state["promises"][: state["promised"], 2].min() - prospect.now) / 1e6
-    if plan is None or state["urgency"] == 2:
+    if plan is None or state["urgency"] == 2 or state["zone"] == FAILURE:
         return wait
     if state["acting"]:
         return min(wait, max((plan.safe - 2 * lead) / 2, lead / 3))

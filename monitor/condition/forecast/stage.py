@@ -140,6 +140,8 @@ class Forecasts:
             state["tolerance"] = tolerance(self._settings[number], state["base"])
             state["announced"], state["acting"], state["urgency"] = NOTHING, False, -1
             state["look_at_reading"] = 0
+            if not self._parameters[number].operational:
+                state["due"] = NEVER
 
 
 def _settings(parameter: Parameter) -> tuple[float, ...]:

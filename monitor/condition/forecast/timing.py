@@ -69,24 +69,14 @@ def timing(prospect: Prospect) -> Timing:
     )
     if not (parameter.operational and _worth_preventing(parameter.costs) and (by_age or convinced(prospect))):
         act = False
-    elif _overtaken(prospect, lead):
+    elif prospect.overtaken:
         # It may yet settle, as a rounded step does, and ordering at once would not save it.
-        act = convinced(prospect) and prospect.travelled > _room(prospect)
+        act = convinced(prospect) and prospect.travelled > prospect.room
     elif parameter.costs:
         act = _waiting_costs_more(prospect, fates, parameter.costs, notice)
     else:
         act = safe <= lead + notice
     return Timing(act, safe, chance, (surely_safe if parameter.costs else safe) - lead - notice)
-
-
-def _overtaken(prospect: Prospect, lead: float) -> bool:
-    """Whether the level will probably pass the limit well before any work can be done."""
-    return prospect.paths.mean(prospect.paths.leaving(*prospect.outer) < 0.8 * lead) > 0.5
-
-
-def _room(prospect: Prospect) -> float:
-    low, high = prospect.outer
-    return high - prospect.level if prospect.side > 0 else prospect.level - low
 
 
 def _worth_preventing(costs: Costs | None) -> bool:

@@ -37,17 +37,20 @@ _SAID = [
     ("announced_at", "i8", 2),
     ("acting", "i8"),
     ("urgency", "i8"),
+    # When the chance of failure passes the accepted risk.
     ("due", "i8"),
     # Successive forecasts that found a slide (positive), or found none (negative).
     ("streak", "i8"),
+    # The side to which it slides. By side: how far it has gone in a slide, and in one that came to nothing.
+    ("heading", "i8"),
+    ("furthest", "f8", 2),
+    ("forgiven", "f8", 2),
     # The limits under which it was said.
     ("limits", "f8", 4),
 ]
 _SCORES = [
     ("verdict", "i8"),
     ("verdict_ends", "i8"),
-    # When the last forecast's chance of failure passes the accepted risk.
-    ("unfit_from", "i8"),
     # By verdict, then by whether a failure followed. The first row counts those cut short.
     ("verdicts", "i8", (4, 2)),
     # Intervals awaiting their outcome: limit, earliest, latest.
@@ -174,4 +177,4 @@ def _judge(state: Any, setting: Any, time: int, value: float, zone: int) -> None
     if not setting["low"] <= value <= setting["high"]:
         state["verdict"] = REJECTED
     else:
-        state["verdict"] = FORECAST_UNFIT if state["unfit_from"] <= state["verdict_ends"] else PASSED
+        state["verdict"] = FORECAST_UNFIT if state["due"] <= state["verdict_ends"] else PASSED

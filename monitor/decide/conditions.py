@@ -1,0 +1,142 @@
+"""The job that an equipment's parameters call for, however many of them do."""
+
+from collections import defaultdict
+from datetime import datetime
+from typing import Any
+
+from connectors.times import to_datetime
+from monitor.condition.signals import RepeatCheck
+from monitor.condition.threat import Threat
+from monitor.decide import reasons
+from monitor.decide.board import Board
+from monitor.decide.concern import ACTIONS, PRIORITIES, Concern, Need, much_sooner, need, recovered, threatens
+from monitor.events import Change, Decision, WorkDone, Zone
+from monitor.phrases import quantity
+from monitor.station import Station
+from monitor.station.parameter import Parameter
+
+_NO_HELP = "The work did not help"
+
+
+class ConditionJobs:
+    def __init__(self, station: Station, board: Board) -> None:
+        self._station = station
+        self._board = board
+        # By equipment, then by parameter.
+        self._concerns: defaultdict[str, dict[str, Concern]] = defaultdict(dict)
+
+    def zone(self, event: Zone) -> list[Decision]:
+        # Not being able to see a parameter says nothing for it or against it.
+        if event.to == "unknown":
+            return []
+        known = self._concerns[event.equipment].get(event.parameter, Concern())
+        was = known.zone.to if known.zone else "serviceable"
+        if known.checking or event.to == was:
+            return []
+        zone = None if event.to == "serviceable" else event
+        threat = None if recovered(event, self._parameter(event.equipment, event.parameter)) else known.threat
+        relief = f"{event.parameter} is back within its limits."
+        return self._note(event, relief, zone=zone, threat=threat, change=None)
+
+    def threat(self, threat: Threat) -> list[Decision]:
+        relief = f"{threat.parameter} is no longer heading for a limit."
+        return self._note(threat, relief, threat=threat if threat.due else None)
+
+    def change(self, change: Change) -> list[Decision]:
+        if threatens(change, self._parameter(change.equipment, change.parameter)):
+            return self._note(change, "", change=change)
+        known = self._concerns[change.equipment].get(change.parameter)
+        if known and known.change:
+            return self._note(change, f"{change.parameter} has drawn back from its limit.", change=None)
+        return []
+
+    def work(self, work: WorkDone) -> None:
+        """The job stays open until the repeat checks are in."""
+        for name, concern in self._concerns[work.equipment].items():
+            concern.checking |= work.parameter in (None, name)
+
+    def repeat_check(self, check: RepeatCheck) -> list[Decision]:
+        concerns = self._concerns[check.equipment]
+        known = concerns.get(check.parameter)
+        if not (known and known.checking):
+            return []
+        now = to_datetime(check.time)
+        unit = self._parameter(check.equipment, check.parameter).unit
+        reads = f"{check.parameter} reads {quantity(check.value, unit)}"
+        if check.zone not in ("deteriorated", "failure"):
+            del concerns[check.parameter]
+            return self.judge(check.equipment, now, f"The repeat check passed: {reads}.")
+        found = {"equipment": check.equipment, "parameter": check.parameter, "value": check.value}
+        zone = Zone.model_validate(found | {"time": now, "since": now, "from": "unknown", "to": check.zone})
+        concerns[check.parameter] = Concern(zone=zone)
+        # One finding that the work failed is enough, however many parameters show it.
+        job = self._board.get((check.equipment, "condition"))
+        if job and job.time == now and job.reason.startswith(_NO_HELP):
+            return self.judge(check.equipment, now, "")
+        return self._board.announce(self._job(self.needs(check.equipment), now, f"{_NO_HELP}: {reads}. "))
+
+    def judge(self, equipment: str, now: datetime, relief: str) -> list[Decision]:
+        """Announce the job if it is new, different or more pressing; close it, with `relief`, if unneeded."""
+        needs = self.needs(equipment)
+        if not needs:
+            return self._board.close(equipment, "condition", now, relief)
+        job, wanted = self._board.get((equipment, "condition")), self._job(needs, now)
+        if job is None:
+            return self._board.announce(wanted)
+        if ACTIONS[wanted.action] < ACTIONS[job.action]:
+            return [] if any(found.concern.checking for found in needs) else self._board.announce(wanted)
+        if PRIORITIES[wanted.priority] < PRIORITIES[job.priority]:
+            wanted = wanted.model_copy(update={"priority": job.priority})
+        sooner = job.priority == "advisory" and much_sooner(wanted.due, job.due, now)
+        changed = (wanted.action, wanted.priority) != (job.action, job.priority)
+        return self._board.announce(wanted) if changed or sooner else []
+
+    def wanted(self, equipment: str) -> Decision | None:
+        """The job as the facts stand now."""
+        needs = self.needs(equipment)
+        return self._job(needs, max(found.concern.latest for found in needs)) if needs else None
+
+    def needs(self, equipment: str) -> list[Need]:
+        """The gravest first."""
+        concerns = self._concerns[equipment].items()
+        needs = (need(self._parameter(equipment, name), concern) for name, concern in concerns)
+        return sorted(filter(None, needs), key=lambda found: found.weight, reverse=True)
+
+    def save(self) -> list[Any]:
+        return [
+            [equipment, name, concern.model_dump(mode="json")]
+            for equipment, concerns in sorted(self._concerns.items())
+            for name, concern in concerns.items()
+        ]
+
+    def restore(self, saved: list[Any]) -> None:
+        for equipment, name, facts in saved:
+            if f"{equipment}.{name}" in self._station.index:
+                concern = Concern.model_validate(facts).under(self._parameter(equipment, name))
+                if concern:
+                    self._concerns[equipment][name] = concern
+
+    def _parameter(self, equipment: str, name: str) -> Parameter:
+        return self._station.parameters[self._station.index[f"{equipment}.{name}"]]
+
+    def _note(self, cause: Zone | Threat | Change, relief: str, **facts: object) -> list[Decision]:
+        concerns = self._concerns[cause.equipment]
+        concerns[cause.parameter] = concerns.get(cause.parameter, Concern()).model_copy(update=facts)
+        if not concerns[cause.parameter]:
+            del concerns[cause.parameter]
+        return self.judge(cause.equipment, cause.time, relief)
+
+    def _job(self, needs: list[Need], now: datetime, preface: str = "") -> Decision:
+        first = needs[0]
+        due = first.due if first.action == "repair" else min(found.due for found in needs)
+        return Decision(
+            time=now,
+            equipment=first.parameter.equipment,
+            parameter=first.parameter.id,
+            action=first.action,
+            due=due,
+            priority=max((found.priority for found in needs), key=PRIORITIES.__getitem__),
+            reason=preface + reasons.for_condition(needs, due, now, self._station.timezone),
+            subject="condition",
+            parameters=tuple(found.parameter.id for found in needs),
+        )

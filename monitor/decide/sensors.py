@@ -1,0 +1,61 @@
+"""The job of seeing to an equipment's bad sensors."""
+
+from collections import defaultdict
+from typing import Any
+
+from monitor.decide import reasons
+from monitor.decide.board import Board
+from monitor.decide.concern import after
+from monitor.events import Decision, Sensor
+from monitor.station import Station
+
+
+class SensorJobs:
+    def __init__(self, station: Station, board: Board) -> None:
+        self._station = station
+        self._board = board
+        # By equipment, then by parameter.
+        self._faults: defaultdict[str, dict[str, Sensor]] = defaultdict(dict)
+
+    def observe(self, event: Sensor) -> list[Decision]:
+        faults = self._faults[event.equipment]
+        if event.state == "ok":
+            gone = faults.pop(event.parameter, None)
+            if gone is None or faults:
+                return []
+            relief = f"The sensor of {event.parameter} is no longer {gone.state}."
+            return self._board.close(event.equipment, "sensor", event.time, relief)
+        # Staleness differs between a live run and a replay, so it must not hide another fault.
+        only_stale = all(fault.state == "stale" for fault in faults.values())
+        news = not faults or (only_stale and event.state != "stale")
+        faults[event.parameter] = event
+        return self._board.announce(self._job([event])) if news else []
+
+    def wanted(self, equipment: str) -> Decision | None:
+        """The job as the faults stand now."""
+        faults = self._faults[equipment]
+        return self._job(list(faults.values())) if faults else None
+
+    def save(self) -> list[Any]:
+        by_equipment = (faults for _, faults in sorted(self._faults.items()))
+        return [fault.model_dump(mode="json") for faults in by_equipment for fault in faults.values()]
+
+    def restore(self, saved: list[Any]) -> None:
+        for fault in map(Sensor.model_validate, saved):
+            if f"{fault.equipment}.{fault.parameter}" in self._station.index:
+                self._faults[fault.equipment][fault.parameter] = fault
+
+    def _job(self, faults: list[Sensor]) -> Decision:
+        first = faults[0]
+        parameter = self._station.parameters[self._station.index[f"{first.equipment}.{first.parameter}"]]
+        return Decision(
+            time=first.time,
+            equipment=first.equipment,
+            parameter=first.parameter,
+            action="inspect",
+            due=after(first.time, parameter.lead_time),
+            priority="advisory" if parameter.criticality == "low" else "high",
+            reason=reasons.for_sensors(faults),
+            subject="sensor",
+            parameters=tuple(fault.parameter for fault in faults),
+        )
