@@ -32,7 +32,7 @@ def read_records(
 
 def shared_settings(settings: LogSettings) -> LogSettings:
     """Those that hold for all of a station's logs."""
-    return LogSettings(**settings.model_dump(include=_SHARED))
+    return LogSettings(**settings.model_dump(include=_SHARED, exclude_none=True))
 
 
 def station_outages(

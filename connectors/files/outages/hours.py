@@ -115,11 +115,9 @@ def _usual_unit(sheet: Sheet, column: str, unit: str | None, assume: bool) -> fl
         return hours
     if foreign := written or next((word for word in words_of(column) if word in _NOT_TIME), ""):
         raise InputError(
-            f"{table.place(table.dialect.first_line - 1)}: unknown unit {quoted(foreign)} in {quoted(column)}. "
-            f"Say how long one is with --outage-unit: {UNITS}."
+            f"{table.place(table.dialect.first_line - 1)}: unknown unit {quoted(foreign)} in "
+            f"{quoted(column)}. Say how long one is with --outage-unit: {UNITS}."
         )
     if assume and not all(re.search(r"[^\W\d]|:", text) for text in sheet.texts(column) if text):
-        sheet.report.note(
-            f"{table.name}: {quoted(column)} is taken as hours: its header names no unit."
-        )
+        sheet.report.note(f"{table.name}: {quoted(column)} is taken as hours: its header names no unit.")
     return 1.0
