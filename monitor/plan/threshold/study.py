@@ -14,6 +14,7 @@ from monitor.station.parameter import Limits
 MOST_READINGS = 500_000_000
 MOST_READINGS_IN_A_CYCLE = 10_000_000
 MOST_READINGS_IN_A_RACE = 50_000_000
+MOST_CYCLES_IN_A_RACE = 20_000
 
 
 def _duration(text: object) -> object:
@@ -86,13 +87,19 @@ class Costs(Table):
 class Race(Table):
     """Units run side by side, each for `warm_up` cycles that do not count and `cycles` that do."""
 
-    units: Count = Field(default=40, ge=10, le=1000)
-    warm_up: int = Field(default=30, ge=0, le=1000, strict=True)
-    cycles: Count = Field(default=100, le=10_000)
+    units: Count = Field(default=20, ge=10, le=1000)
+    warm_up: int = Field(default=15, ge=0, le=1000, strict=True)
+    cycles: Count = Field(default=25, le=2000)
 
     @property
     def all_cycles(self) -> int:
         return self.units * (self.warm_up + self.cycles)
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        if self.all_cycles > MOST_CYCLES_IN_A_RACE:
+            raise ValueError(f"{self.all_cycles:,} cycles in all pass the limit of {MOST_CYCLES_IN_A_RACE:,}")
+        return self
 
 
 class ThresholdStudy(Study):
@@ -144,9 +151,9 @@ class ThresholdStudy(Study):
         return {side: limit for side, limit in limits.items() if getattr(self.operational, side) is not None}
 
     def effort(self) -> float:
-        # A raced reading costs far more than one that is only compared with a threshold.
-        raced = 50 * self.race.all_cycles if self.race else 0
-        return (self.cycles + raced + 3000) * (self.mean_life() / self.readings.interval + 200)
+        # Numerical integration is worth some 3,000 cycles, and the forecasts of a raced one far more.
+        raced = 500_000 * self.race.all_cycles if self.race else 0
+        return raced + (self.cycles + 3000) * (self.mean_life() / self.readings.interval + 200)
 
     def assumed(self) -> list[str]:
         return self.left_out(
@@ -182,7 +189,7 @@ class ThresholdStudy(Study):
                 f"cycles: {self.cycles:,} cycles of about {each:,.0f} readings pass the limit of "
                 f"{MOST_READINGS:,} readings: ask for fewer, {advice}"
             )
-        if self.race and max(each, 50) * self.race.all_cycles > MOST_READINGS_IN_A_RACE:
+        if self.race and each * self.race.all_cycles > MOST_READINGS_IN_A_RACE:
             raise ValueError(
                 f"race: {self.race.all_cycles:,} cycles of about {each:,.0f} readings pass the limit of "
                 f"{MOST_READINGS_IN_A_RACE:,} readings: ask for fewer units or cycles, {advice}"

@@ -88,10 +88,10 @@ class Tally:
         )
 
     def margins(self, against: int | None = None) -> Floats:
-        """Half the interval of each cost rate, or of its difference from the policy `against`."""
+        """Half the interval of each cost rate, if that of the policy `against` is taken as the yardstick."""
         errors = (self._cost - self.cost_rates * self._length) / self._length.mean(axis=0)
         if against is not None:
-            errors = errors - errors[:, [against]]
+            errors = errors - errors[:, [against]] * self.cost_rates / (self.cost_rates[against] or 1)
         groups = len(errors)
         margins: Floats = stdtrit(groups - 1, (1 + CONFIDENCE) / 2) * errors.std(axis=0, ddof=1) / groups**0.5
         return margins

@@ -72,7 +72,7 @@ def test_each_example_file_spells_out_its_worked_example(name):
         ("threshold", 'time_unit = "1 fortnight"', "time_unit: .* unknown unit"),
         ("threshold", "cycles = 1_000_000_000", "cycles: must be less"),
         ("threshold", "wear.slope = 1e-9", "cycles: .* limit of 500,000,000 readings"),
-        ("threshold", "race = { units = 1000, cycles = 10000 }", "race: .* pass the limit"),
+        ("threshold", "race = { units = 1000, cycles = 100 }", "race: .* pass the limit"),
         ("veracity", 'parameters = [{ id = "a", fit = 0.9 }]', 'parameter "a": give all of fit, alpha'),
         (
             "veracity",
