@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, field_va
 from connectors.mqtt.topics import filter_fault, is_wild
 from connectors.times import HOUR, SECOND
 from monitor.station.fields import Duration, Name, Table
+from monitor.station.logs import LogSettings
 
 
 def _filter(topic: str) -> str:
@@ -95,7 +96,12 @@ class Mqtt(Table):
         return self
 
 
-class Follow(Table):
-    """A growing file or a drop folder."""
+class Follow(LogSettings):
+    """A growing file or a drop folder. The keys of `[logs]` may be given for it alone."""
 
     path: Name
+    """A file, a folder, or a pattern such as `logs/*.csv`."""
+    complete: bool | None = None
+    """Whether files arrive whole rather than grow. By default true for a folder."""
+    settle: Duration = 2 * SECOND
+    """A file that arrives whole is read when it has not changed for this long."""

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote
 
-import numpy as np
-
 from connectors.mqtt.message import Message, Publication
 from connectors.mqtt.payloads import decode
 from connectors.mqtt.payloads.contents import MOST_FAULTS, UNSTAMPED, Contents, PayloadError
@@ -18,9 +16,11 @@ from monitor.daemon.routing import maintenance
 from monitor.daemon.routing.broker import mqtt_settings
 from monitor.daemon.routing.route import Route
 from monitor.daemon.routing.table import RouteTable
+from monitor.station.binding import Calibration
 from monitor.station.model import Station
 
 UNDECLARED = "no parameter has this topic"
+OUR_FAULT = "stationwatch failed on this message"
 KEPT_BYTES = 300
 OWN_TOPICS = ("events", "alerts", "status")
 
@@ -32,8 +32,10 @@ class Routed:
     rejected: list[Rejected] = field(default_factory=list)
     replies: list[Publication] = field(default_factory=list)
     """To be published."""
+    notes: list[str] = field(default_factory=list)
+    """What was assumed, for the log."""
     state: dict[str, Any] | None = None
-    """When not None, to be committed with the records, and given to the next `Router` as `saved`."""
+    """When not None, to be committed with the records, and given back as `saved` at the next start."""
 
 
 class Router:
@@ -46,6 +48,7 @@ class Router:
         self._table = RouteTable(station.parameters, f"{mqtt.prefix}/readings")
         self._sparkplug = Sparkplug((saved or {}).get("sparkplug"))
         self._untimed = Filters(mqtt.untimed)
+        self._calibration = Calibration(station)
         self._rows: list[tuple[str, int, float]] = []
         defaults = [f"{self._prefix}{kind}/#" for kind in ("readings", *maintenance.KINDS)]
         self.filters = subscriptions([*defaults, *self._table.declared])
@@ -57,6 +60,9 @@ class Router:
                 causes = self._take(message, routed)
             except PayloadError as error:
                 causes = [str(error)]
+            except Exception as error:
+                # Unacknowledged, the message would end the daemon again after every restart.
+                causes = [f"{OUR_FAULT}: {error!r:.200}"]
             for cause in causes:
                 text = message.payload[:KEPT_BYTES].decode(errors="backslashreplace")
                 routed.rejected.append(Rejected(message.topic[:KEPT_BYTES], cause, text))
@@ -108,18 +114,8 @@ class Router:
 
     def _close_readings(self, routed: Routed) -> None:
         if self._rows:
-            routed.records.append(self._calibrated(Readings.from_rows(self._rows)))
+            routed.records.append(self._calibration.apply(Readings.from_rows(self._rows)))
             self._rows = []
-
-    def _calibrated(self, readings: Readings) -> Readings:
-        for channel, key in enumerate(readings.names):
-            parameter = self._station.parameters[self._station.index[key]]
-            if parameter.sentinels or parameter.scale != 1 or parameter.offset:
-                rows = readings.channel == channel
-                raw = readings.value[rows]
-                raw[np.isin(raw, parameter.sentinels)] = np.nan
-                readings.value[rows] = raw * parameter.scale + parameter.offset
-        return readings
 
 
 def _nothing_declared(contents: Contents, message: Message) -> list[str]:

@@ -9,6 +9,7 @@ from connectors.mqtt.message import Message
 from connectors.records import Readings
 from connectors.times import to_micros
 from monitor.daemon.routing import Router
+from monitor.daemon.routing.router import OUR_FAULT
 from monitor.station.load import validate
 from monitor.station.model import Station
 
@@ -54,6 +55,7 @@ class Rig:
     def send(self, topic, payload, **how):
         self.routed = self.router.route([message(topic, payload, **how)])
         self.causes = [rejected.cause for rejected in self.routed.rejected]
+        assert not any(cause.startswith(OUR_FAULT) for cause in self.causes), (payload, self.causes)
         return rows(self.routed.records)
 
     def values(self, topic, payload):

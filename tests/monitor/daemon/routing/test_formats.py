@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.monitor.daemon.routing.rig import ISO, NOW, SECONDS, THEN, Rig, at, message, rows
+from tests.monitor.daemon.routing.rig import ISO, NOW, SECONDS, THEN, Rig, at, message
 
 POWER = "stationwatch/readings/tx1/power"
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
-finite = st.floats(allow_nan=False, allow_infinity=False)
+finite = st.floats(-1e37, 1e37)
 
 
 def sharing(**fields):
@@ -56,6 +56,7 @@ def test_a_retained_value_is_a_reading_only_with_a_time_of_its_own(payload, time
         "NaN",
         "null",
         "-inf",
+        "9.9E+37",
         "unavailable",
         '{"value": NaN}',
         {"value": None},
@@ -242,12 +243,11 @@ def test_no_json_crashes_the_router_or_passes_without_a_trace(document):
 
 
 def test_damaged_payloads_each_give_a_reading_or_a_cause():
-    chance, router = random.Random(1), Rig({"power": {}}).router
+    chance, rig = random.Random(1), Rig({"power": {}})
     seeds = [message(POWER, payload).payload for payload, _ in GOOD]
     for _ in range(10_000):
         payload = bytearray(chance.choice(seeds))
         for _ in range(chance.randint(1, 3)):
             start, donor = chance.randrange(len(payload) + 1), chance.choice([*seeds, chance.randbytes(9)])
             payload[start : start + chance.randint(0, 3)] = donor[chance.randrange(len(donor)) :][:4]
-        routed = router.route([message(POWER, bytes(payload))])
-        assert rows(routed.records) or routed.rejected, payload
+        assert rig.send(POWER, bytes(payload)) or rig.causes, payload
