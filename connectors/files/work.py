@@ -45,7 +45,9 @@ def _records(sheet: Sheet, known: Mapping[str, Collection[str]]) -> Iterator[Wor
     for row, (time, unit, part, done, by, note) in enumerate(zip(*map(sheet.texts, columns), strict=True)):
         target = _target(names.resolve(unit, sheet, row), part, known, named=equipment is not None)
         if times[row] == NO_TIME:
-            sheet.reject(row, f"{quoted(time)} is no time that exists" if time else "no time")
+            sheet.reject(
+                row, f"{quoted(time)} is not a time, or one that does not exist" if time else "no time"
+            )
         elif isinstance(target, str):
             sheet.reject(row, target)
         else:

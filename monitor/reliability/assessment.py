@@ -191,6 +191,7 @@ class LifeExtension(Event):
     verdict: Verdict
     reason: str
     rules: tuple[Rule, ...]
+    failures: int
     operating_hours: float
     mtbf_to_date: Bounded
     mttr_hours: float | None
@@ -200,3 +201,5 @@ class LifeExtension(Event):
     demonstration: Demonstration | None
     trend: Trend | None
     years: tuple[Year, ...]
+    # The pool that it belongs to, if pooling was asked for.
+    pool: Pool | None

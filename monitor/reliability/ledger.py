@@ -82,7 +82,8 @@ class Ledger:
 
     def assess(self, now: int | None = None) -> Assessment:
         """Every figure and verdict at `now`, by default the latest time on record."""
-        units = [self._unit(name) for name in {**self._station.units, **self._units}]
+        listed = self._station.units
+        units = [self._unit(name) for name in [*listed, *sorted(self._units.keys() - listed.keys())]]
         alone = [self._services[unit.name][0] for unit in units if unit.name not in self._grouped]
         return assess(self._station, units, self._groups + alone, self._newest if now is None else now)
 

@@ -59,11 +59,13 @@ def review(
     dated = [outage for outage in outages if outage.operating_hours is None]
     if (since or until) and outages and not dated:
         report.note("The log has no dates, so the first and last day of the record do not apply.")
+    if since and dated and to_datetime(dated[0].start).astimezone(station.timezone).date() < since:
+        report.note(f"Failures before {since} are left out.")
     if since and until and until < since:
         raise InputError(f"--until {until} lies before the start of the record, {since}.")
     now = None
     if until and (dated or not outages):
-        now = to_micros(datetime.combine(until, time.max, station.timezone)) + 1
+        now = to_micros(datetime.combine(until, time.max, station.timezone))
         outages = _cut(outages, now, report)
     pipeline = Pipeline(station)
     events = [
@@ -113,10 +115,12 @@ def _narrowed(assessment: Assessment, only: Collection[str]) -> Assessment:
 
 def _verdicts(assessment: Assessment, events: Sequence[Event]) -> list[LifeExtension]:
     end = assessment.time or max((event.time for event in events), default=to_datetime(0))
+    pools = {(pool.type, pool.mtbf_norm_hours): pool for pool in assessment.pools}
     return [
         LifeExtension(
             time=end,
             dated=assessment.time is not None,
+            pool=pools.get((unit.type, unit.mtbf_norm_hours)),
             **{
                 name: getattr(unit, name)
                 for name in LifeExtension.model_fields.keys() & type(unit).model_fields
