@@ -24,7 +24,9 @@ class Job(Frozen):
     action: Action
     priority: Priority
     due: datetime | None
+    # As things stood at `decided`.
     reason: str
+    decided: datetime
     state: AlertState
     allows: tuple[Trigger, ...]
     # The last thing that a person did, and when a shelving or a maintenance window ends.
@@ -98,6 +100,7 @@ def _jobs(status: Status, alerts: Sequence[Alert]) -> list[Job]:
             priority=cause.priority,
             due=cause.due,
             reason=alert.relief if alert.cleared else cause.reason,
+            decided=cause.time,
             state=alert.state,
             allows=tuple(filter(alert.allows, _BY_HAND)),
             acted=alert.acted,

@@ -45,6 +45,7 @@ def reliability_view(live: Watched, name: str | None = None) -> Response:
         summary=account.summary(assessment),
         names=[each.equipment for each in assessment.equipment],
         name=unit and unit.equipment,
+        verdict=unit.verdict if unit and unit.rules else None,
         detail=account.unit_parts(assessment, unit) if unit else [],
     )
 

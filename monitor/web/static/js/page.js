@@ -2,7 +2,7 @@
 
 import { Refusal, get } from "./api.js";
 import { h, update } from "./dom.js";
-import { duration, seconds, useZone, wallClock, zoneName } from "./times.js";
+import { MINUTE, duration, seconds, useZone, wallClock, zoneName } from "./times.js";
 import { eventsView } from "./views/events.js";
 import { parameterView } from "./views/parameter.js";
 import { reliabilityView, scorecardView } from "./views/documents.js";
@@ -53,7 +53,9 @@ function showHeader() {
   useZone(station.timezone);
   const { weekday, date, clock } = wallClock(seconds(station.time));
   update(element("name"), station.name);
-  update(element("clock"), h("span", { class: "date" }, `${weekday} ${date} `), h("b", {}, clock), ` ${zoneName()}`);
+  // Readings that are replayed, simulated or badly stamped have a time of their own, and due times follow it.
+  const own = Math.abs(seconds(station.time) - seconds(station.machine_time)) > 10 * MINUTE && "Readings at ";
+  update(element("clock"), own, h("span", { class: "date" }, `${weekday} ${date} `), h("b", {}, clock), ` ${zoneName()}`);
   const flag = station.warnings.length ? "(!) " : station.jobs.length ? `(${station.jobs.length}) ` : "";
   document.title = `${flag}${station.name} · stationwatch`;
 }

@@ -42,10 +42,10 @@ export function wallClock(time) {
   return { weekday: at.weekday, date, clock: `${at.hour}:${at.minute}`, second: at.second };
 }
 
-/** The weekday within six days of `now`, the date otherwise. */
-export function moment(time, now = null) {
+/** The weekday and time within six days of `now`, the date otherwise. */
+export function moment(time, now) {
   const { weekday, date, clock } = wallClock(time);
-  return `${now != null && Math.abs(time - now) < 6 * DAY ? weekday : date} ${clock}`;
+  return Math.abs(time - now) < 6 * DAY ? `${weekday} ${clock}` : date;
 }
 
 export function exactly(time) {
@@ -57,8 +57,4 @@ export function exactly(time) {
 export function duration(span) {
   const [size, noun] = SCALES.find(([unit]) => Math.abs(span) >= 2 * unit) ?? SCALES.at(-1);
   return count(Math.round(Math.abs(span) / size), noun);
-}
-
-export function fromNow(time, now) {
-  return time > now ? `in ${duration(time - now)}` : `${duration(now - time)} ago`;
 }

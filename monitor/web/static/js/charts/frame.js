@@ -12,7 +12,7 @@ export function chartFont(scale = 1) {
 }
 
 export function axis(options) {
-  const grid = { stroke: () => colour("rule"), width: 1 };
+  const grid = { stroke: () => `${colour("faint")}30`, width: 1 };
   return { stroke: () => colour("muted"), font: chartFont(), grid, ticks: { show: false }, gap: 6, ...options };
 }
 

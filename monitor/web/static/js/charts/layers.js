@@ -1,4 +1,4 @@
-// What is painted under and over a parameter's readings: zones, the forecast, and marks for events.
+// What is painted under a parameter's readings: zones, the forecast, and marks for events.
 
 import { quantity } from "../numbers.js";
 import { chartFont, colour } from "./frame.js";
@@ -7,7 +7,7 @@ export const FAN_ALPHA = 0.22;
 export const HEADROOM = 20;
 export const MARKS = {
   now: { name: "Now", stroke: "faint" },
-  change: { name: "Change", label: "Change began", stroke: "muted", dash: [2, 3], upright: true },
+  change: { name: "Change", label: "Change began", stroke: "faint", dash: [2, 3], upright: true },
   work: { name: "Work", label: "Work done", stroke: "forecast", upright: true },
 };
 
@@ -34,10 +34,7 @@ function rule(pen, path, stroke, dash = [], lineWidth = 1) {
 }
 
 function caption(pen, text, left, top, ink) {
-  Object.assign(pen, { strokeStyle: colour("surface"), lineWidth: 3, fillStyle: colour(ink) }).setLineDash([]);
-  pen.globalAlpha = 0.7;
-  pen.strokeText(text, left, top);
-  pen.globalAlpha = 1;
+  pen.fillStyle = colour(ink);
   pen.fillText(text, left, top);
 }
 
@@ -59,7 +56,8 @@ export function paintZones({ pen, y, width, height }, parameter) {
 export function nameLimits({ pen, y, height }, parameter) {
   const taken = [];
   for (const { at, out, zone, name } of limitLines(parameter).reverse()) {
-    const top = Math.max(7, Math.min(height - 7, y(at) + 9 * out));
+    const outside = y(at) + 9 * out;
+    const top = outside < 6 || outside > height - 6 ? y(at) - 9 * out : outside;
     if (y(at) < 0 || y(at) > height || taken.some((other) => Math.abs(other - top) < 13)) continue;
     taken.push(top);
     caption(pen, `${name} limit ${quantity(at, parameter.unit, 10)}`, 6, top, zone);
@@ -83,6 +81,6 @@ export function paintMarks({ pen, x, width, height }, marks) {
     const short = crowded && kind === "change";
     rule(pen, `M${x(time)} ${short ? -7 : -HEADROOM}V${short ? 0 : height}`, stroke, short ? [] : dash);
     const room = (k + 1 < seen.length ? x(seen[k + 1].time) : width + 12) - x(time);
-    if (!short && room > pen.measureText(name).width + 8) caption(pen, name, x(time) + 4, 1 - HEADROOM / 2, stroke);
+    if (!short && room > pen.measureText(name).width + 8) caption(pen, name, x(time) + 4, 1 - HEADROOM / 2, "muted");
   });
 }

@@ -19,8 +19,8 @@ const FARTHEST = 200 * YEAR;
  * `load(view)` gives the trace for a view: `{}` for the one it thinks best, `{span}` for that many seconds up
  * to now, or `{start, end}`. Returns a function that loads the present view again.
  */
-export function zoomableHistory(figure, { load, live, tallest }) {
-  let [view, range, turn] = [{}, null, 0];
+export function zoomableHistory(figure, { load, live, tallest, view = {} }) {
+  let [range, turn] = [null, 0];
   const buttons = h("div", { class: "zoom" });
   figure.append(buttons);
   const show = historyChart(figure, { onSelect: between, tallest });

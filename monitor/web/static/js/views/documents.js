@@ -28,15 +28,17 @@ export function reliabilityView(place, query) {
     if (detail.hidden) return;
     // The verdict comes first among a unit's parts; the plots go straight after it.
     const [first, ...words] = view.detail.filter((part) => !part.lines);
-    update(choice, h("h2", {}, view.name));
+    update(choice, h("h2", {}, view.name), view.verdict && badge(VERDICTS[view.verdict] ?? "quiet", capital(view.verdict)));
     update(verdict, partOf(first));
     update(evidence, words.map((part) => partOf(part)));
     const fresh = view.detail.filter((part) => part.lines);
     if (drawn === JSON.stringify(fresh)) return;
+    const opening = !drawn;
     drawn = JSON.stringify(fresh);
     const figures = fresh.map(({ title }) => h("figure", { class: "chart" }, h("figcaption", {}, title)));
     plots.replaceChildren(...figures);
     figures.forEach((figure, k) => drawPlot(figure, fresh[k]));
+    if (opening && query.has("name")) detail.scrollIntoView();
   };
 }
 
@@ -50,11 +52,11 @@ export function scorecardView(place) {
     const headlines = [
       ["Called fit, and it was", scorecard.veracity_fit, "verdicts"],
       ["Called unfit, and it was", scorecard.veracity_unfit, "verdicts"],
-      ["90% date ranges that held", scorecard.interval_coverage, "ranges"],
+      ["90% ranges that held", scorecard.interval_coverage, "ranges"],
     ];
     update(card,
       h("dl", { class: "facts" }, headlines.map(([name, { share, count, of }, noun]) =>
-        h("div", {}, h("dt", {}, name), h("dd", {}, of ? `${(100 * share).toFixed(1)}%` : "–",
+        h("div", {}, h("dt", {}, name), h("dd", {}, of ? `${Math.floor(1000 * share + 1e-9) / 10}%` : "–",
           h("small", {}, of ? `${count.toLocaleString("en")} of ${of.toLocaleString("en")} ${noun}` : "none scored yet"))))),
       parts.map((part) => partOf(part)));
   };
@@ -63,10 +65,10 @@ export function scorecardView(place) {
 function partOf(part, link = () => null) {
   if (!part.rows) return h("p", {}, part.text);
   const cell = (text, column) =>
-    h("td", { class: text.length <= BRIEF && "brief" },
+    h("td", { class: text.length <= BRIEF && "brief", "data-name": part.header[column] },
       !column && link(text) ? h("a", { href: link(text) }, text) : column && Object.hasOwn(VERDICTS, text) ? badge(VERDICTS[text], capital(text)) : text);
   return h("div", { class: "scroll", tabindex: 0, role: "region", "aria-label": part.title },
-    h("table", {},
+    h("table", { class: part.header.length > 4 && "broad" },
       h("caption", {}, part.title),
       h("thead", {}, h("tr", {}, part.header.map((name) => h("th", { scope: "col" }, name)))),
       h("tbody", {}, part.rows.map((row) => h("tr", {}, row.map(cell))))));

@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { count, limitsOf, reading } from "../numbers.js";
-import { duration, fromNow, seconds } from "../times.js";
+import { duration, seconds } from "../times.js";
 import { WORST_FIRST, badge, conditionOf, hasLimits, parameterLink } from "./marks.js";
 
 const FIRST_UNITS = 24;
@@ -63,7 +63,7 @@ function row(parameter, now) {
   const remarks = [
     tone !== "serviceable" && words !== "No limits set" && badge(tone, words),
     sensor === "stale" && time && h("span", {}, `Last read ${duration(now - seconds(time))} ago`),
-    forecast?.latest && seconds(forecast.expected) > now && h("span", {}, `Reaches its operational limit ${fromNow(seconds(forecast.expected), now)}`),
+    forecast?.latest && seconds(forecast.expected) > now && h("span", {}, `Reaches its operational limit in ${duration(seconds(forecast.expected) - now)}`),
   ].filter(Boolean);
   return h("li", { "data-key": parameter.parameter },
     h("a", { href: parameterLink(parameter.equipment, parameter.parameter) },

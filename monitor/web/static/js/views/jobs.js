@@ -10,7 +10,7 @@ const PRIORITIES = { urgent: "Urgent", high: "High priority", advisory: "Advisor
 const WORKED_ON = ["condition", "sensor", "reliability"];
 
 export function jobList(jobs, station) {
-  return jobs.length > 0 && h("ol", { class: "jobs", "aria-label": "Jobs" }, jobs.map((job) => jobCard(job, station)));
+  return jobs.length > 0 && h("ol", { class: "jobs", "aria-label": "Jobs" }, jobs.map((job, place) => jobCard(job, station, place === 0)));
 }
 
 export function jobTitle({ action, subject, equipment, parameters: [first] }) {
@@ -20,24 +20,26 @@ export function jobTitle({ action, subject, equipment, parameters: [first] }) {
   return `Restore ${subject}`;
 }
 
-/** "now", or "by Thu 14:00". */
+/** "now", "by Thu 14:00", or for a job with no date as its priority suggests. */
 export function deadline(job, now) {
-  return job.due == null || seconds(job.due) <= now ? "now" : `by ${moment(seconds(job.due), now)}`;
+  if (job.due == null) return job.priority === "advisory" ? "when you can" : "now";
+  return seconds(job.due) <= now ? "now" : `by ${moment(seconds(job.due), now)}`;
 }
 
-function jobCard(job, station) {
+function jobCard(job, station, first) {
+  const now = seconds(station.time);
   const over = job.state === "returned";
   const title = jobTitle(job);
   const tone = over || job.state === "out_of_service" ? "quiet" : job.priority;
   const link = job.subject === "reliability" ? `#/reliability?${new URLSearchParams({ name: job.equipment })}`
     : WORKED_ON.includes(job.subject) && job.parameters.length > 0 && parameterLink(job.equipment, job.parameters[0]);
   return h("li", { class: `card job ${tone} ${job.state === "unacknowledged" ? "unseen" : ""}`, "data-key": job.id },
-    h("div", { class: "due" }, over ? h("strong", {}, "Over") : [due(job, seconds(station.time)), badge(tone, PRIORITIES[job.priority])]),
+    h("div", { class: "due" }, over ? h("strong", {}, "Over") : [due(job, now), badge(tone, PRIORITIES[job.priority])]),
     h("div", {},
       h("h3", {}, link ? h("a", { href: link }, title) : title),
       h("p", {}, evidence(job.reason, title)),
-      h("p", { class: "state" }, stateOf(job), ` · alert ${job.id}`)),
-    h("div", { class: "buttons" }, buttons(job, title, station)));
+      h("p", { class: "state" }, stateOf(job, seconds(station.machine_time)), ` · decided ${moment(seconds(job.decided), now)} · alert\u00a0${job.id}`)),
+    h("div", { class: "buttons" }, buttons(job, title, station, first)));
 }
 
 function due(job, now) {
@@ -52,8 +54,8 @@ function evidence(reason, title) {
   return rest ? capital(rest[1]) : reason;
 }
 
-function stateOf({ state, by, note, acted, until }) {
-  const when = (time) => moment(seconds(time), Date.now() / 1000);
+function stateOf({ state, by, note, acted, until }, now) {
+  const when = (time) => moment(seconds(time), now);
   const who = `${by ? ` by ${by}` : ""}${note ? `: “${note}”` : ""}`;
   const till = until ? ` until ${when(until)}` : "";
   if (state === "acknowledged") return `Acknowledged ${when(acted)}${who}`;
@@ -62,13 +64,13 @@ function stateOf({ state, by, note, acted, until }) {
   return state === "suppressed" ? "Held back while monitoring is lost" : "Not acknowledged";
 }
 
-function buttons(job, title, station) {
+function buttons(job, title, station, first) {
   const button = (label, onclick, primary) => h("button", { "data-key": label, class: primary && "primary", onclick }, label);
   const { equipment, parameters, action } = job;
   const work = { equipment, action, parameter: parameters.length === 1 ? parameters[0] : "" };
   return [
     job.state !== "acknowledged" && job.allows.includes("acknowledge") &&
-      button("Acknowledge", () => acknowledge(job, title), job.state === "unacknowledged"),
+      button("Acknowledge", () => acknowledge(job, title), first && job.state === "unacknowledged"),
     job.allows.includes("shelve") && button("Shelve", () => shelve(job, title)),
     job.state !== "returned" && WORKED_ON.includes(job.subject) && button("Record work", () => recordWork(station, work)),
   ];

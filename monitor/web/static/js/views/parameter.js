@@ -5,7 +5,7 @@ import { zoomableHistory } from "../charts/zoom.js";
 import { h, update } from "../dom.js";
 import { recordWork } from "../forms.js";
 import { quantity, reading } from "../numbers.js";
-import { duration, fromNow, isoTime, moment, seconds } from "../times.js";
+import { duration, isoTime, moment, seconds } from "../times.js";
 import { eventList } from "./events.js";
 import { jobList } from "./jobs.js";
 import { WORST_FIRST, badge, conditionOf } from "./marks.js";
@@ -22,10 +22,11 @@ export function parameterView(place, query) {
   place.append(heading, jobs, card, log);
 
   async function load({ start, end, span }) {
+    if (place.isConnected) remember(names, { start, end, span });
     const stretch = end == null ? { span: span && `${span}s` } : { start: isoTime(start), end: isoTime(end) };
     return (trace = await get("api/history", { ...names, ...stretch, points: 2 * Math.max(300, figure.clientWidth) }));
   }
-  const reload = zoomableHistory(figure, { load, live: true, tallest: 400 });
+  const reload = zoomableHistory(figure, { load, live: true, tallest: 400, view: viewOf(query) });
 
   return async (station) => {
     const unit = station.equipment.find(({ equipment }) => equipment === names.equipment);
@@ -52,28 +53,47 @@ export function parameterView(place, query) {
   };
 }
 
+/** The stretch on view is kept in the address, so that it can be reloaded or sent to a colleague. */
+function remember(names, view) {
+  const given = Object.entries({ ...names, ...view }).filter(([, value]) => value != null);
+  const hash = `#/parameter?${new URLSearchParams(given)}`;
+  if (hash !== location.hash) history.replaceState(null, "", location.href.split("#")[0] + hash);
+}
+
+function viewOf(query) {
+  const [start, end, span] = ["start", "end", "span"].map((name) => parseFloat(query.get(name)));
+  return start < end ? { start, end } : span > 0 ? { span } : {};
+}
+
 function fact(name, value, gloss) {
   return h("div", {}, h("dt", {}, name), h("dd", {}, value, gloss && h("small", {}, gloss)));
 }
 
 function factsOf(parameter, fan, now) {
-  const { value, time, generalised, nominal, unit } = parameter;
+  const { value, time, nominal, unit } = parameter;
   const read = time && (now - seconds(time) < 2 ? "just now" : `${duration(now - seconds(time))} ago`);
   return [
     fact("Latest reading", reading(value, parameter), [read, nominal != null && `nominal ${quantity(nominal, unit, 10)}`].filter(Boolean).join(" · ")),
-    fact("Zone", badge(...conditionOf(parameter)), generalised != null && `${Math.round(100 * generalised)}% of the way to the limit`),
-    (parameter.operational.low ?? parameter.operational.high) != null && fact("Reaches operational limit", ...reaching(parameter, now)),
+    fact("Zone", badge(...conditionOf(parameter)), zoneGloss(parameter)),
+    (parameter.operational.low ?? parameter.operational.high) != null && fact("Operational limit", ...reaching(parameter, now)),
     fan && zoneAhead(fan, now),
   ];
+}
+
+function zoneGloss({ zone, value, generalised, preventive, operational }) {
+  const outside = ({ low, high }) => value != null && (value < (low ?? -Infinity) || value > (high ?? Infinity));
+  const unconfirmed = zone === "serviceable" ? outside(preventive) || outside(operational) : zone === "deteriorated" && outside(operational);
+  if (unconfirmed) return "the latest reading is worse, but not yet confirmed";
+  return generalised != null && `${Math.round(100 * generalised)}% of the way to the limit`;
 }
 
 function reaching({ zone, forecast }, now) {
   if (zone === "failure") return ["Exceeded"];
   if (!forecast) return ["No forecast"];
   const [earliest, expected, latest] = [forecast.earliest, forecast.expected, forecast.latest].map(seconds);
-  if (expected == null) return ["Not expected", earliest && `but not ruled out from ${moment(earliest, now)}`];
+  if (expected == null) return ["Not in sight", earliest && `but not ruled out from ${moment(earliest, now)}`];
   const range = `${moment(earliest ?? now, now)} ${latest ? `to ${moment(latest, now)}` : "or later"}`;
-  return [expected > now ? fromNow(expected, now).replace("in", "In") : "About now", `90% sure: ${range}`];
+  return [expected > now ? `In ${duration(expected - now)}` : "About now", `90% sure: ${range}`];
 }
 
 function zoneAhead({ horizon, chances }, now) {

@@ -50,7 +50,7 @@ export function stationView(place) {
 /** All is called well only when it has been seen to be. */
 function headline(station, open, tones) {
   const first = open.find((job) => !["shelved", "out_of_service"].includes(job.state));
-  if (first) return `${jobTitle(first)} ${deadline(first, seconds(station.time))}`;
+  if (first) return [h("i", { class: `sign ${first.priority}` }), `${jobTitle(first)} ${deadline(first, seconds(station.time))}`];
   if (open.length) return `${count(open.length, "job")} set aside, and nothing else to do`;
   if (station.warnings.length) return "No jobs, but monitoring needs attention";
   if (tones.includes("failure") || tones.includes("deteriorated")) return "No jobs, but not everything is serviceable";
