@@ -9,7 +9,8 @@ import httpx
 import numpy as np
 
 from connectors.mqtt.topics import level
-from connectors.times import MINUTE, SECOND
+from connectors.records import Outage
+from connectors.times import DAY, HOUR, MINUTE, SECOND
 from monitor.cli.serve import serving
 from monitor.daemon.loop import Daemon
 from monitor.station import load_station
@@ -54,12 +55,16 @@ class Running:
             times = time.time_ns() // 1000 - np.arange(len(values))[::-1] * MINUTE
         rows = [{"time": int(at), "value": float(value)} for at, value in zip(times, values, strict=True)]
         topic = f"stationwatch/readings/{level(equipment)}/{level(parameter)}"
-        self.broker.publish_all((topic, rows[k : k + _PER_MESSAGE]) for k in range(0, len(rows), _PER_MESSAGE))
+        self.broker.publish_all(
+            (topic, rows[k : k + _PER_MESSAGE]) for k in range(0, len(rows), _PER_MESSAGE)
+        )
         number = self.daemon.station.index[f"{equipment}.{parameter}"]
 
         def analysed():
             heard = self.overview_of(number)["time"]
-            return heard and abs(np.datetime64(heard.rstrip("Z"), "us").astype(int) - times[-1]) < SECOND / 1000
+            return (
+                heard and abs(np.datetime64(heard.rstrip("Z"), "us").astype(int) - times[-1]) < SECOND / 1000
+            )
 
         wait_until(analysed)
 
@@ -72,7 +77,9 @@ class Running:
     def job(self, equipment, subject="condition"):
         def found():
             jobs = self.get("api/station")["jobs"]
-            return next((job for job in jobs if (job["equipment"], job["subject"]) == (equipment, subject)), None)
+            return next(
+                (job for job in jobs if (job["equipment"], job["subject"]) == (equipment, subject)), None
+            )
 
         return wait_until(found)
 
@@ -100,3 +107,13 @@ def steady(count, seed=0):
 def sliding(to, count=1500, seed=0):
     """Steady for the first two thirds."""
     return steady(count, seed) + np.interp(np.arange(count), [count * 2 // 3, count], [0, to - 15])
+
+
+def wear_out(station):
+    """tx1 slides into deterioration after thirty failures, and the awkwardly named unit has failed."""
+    now = time.time_ns() // 1000
+    for start in now - 2 * DAY - np.arange(30, 0, -1) * 190 * HOUR:
+        station.daemon.record(Outage("tx1", int(start), int(start) + HOUR))
+    station.send("tx1", "steady", steady(1500, seed=1))
+    station.send("tx1", "rf_power", sliding(to=13.2))
+    station.send(AWKWARD_UNIT, AWKWARD_PARAMETER, [*steady(50, seed=2), *steady(10) - 10])

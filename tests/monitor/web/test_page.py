@@ -1,0 +1,141 @@
+"""The page of a real daemon, in Chromium."""
+
+import re
+from urllib.parse import urlencode
+
+from playwright.sync_api import expect
+
+from tests.browser import inked_share, watched_page
+from tests.monitor.web.rig import AWKWARD_PARAMETER, AWKWARD_UNIT, running_station, steady
+
+AWKWARD = f"{AWKWARD_UNIT} {AWKWARD_PARAMETER}"
+RF_POWER = "#/parameter?equipment=tx1&parameter=rf_power"
+# Each view, and something that it shows once it is drawn.
+VIEWS = {
+    "#/": ".gauge",
+    f"#/parameter?{urlencode({'equipment': AWKWARD_UNIT, 'parameter': AWKWARD_PARAMETER})}": ".log",
+    "#/reliability": ".uplot",
+    "#/scorecard": ".facts",
+    "#/events": ".log",
+}
+
+
+def test_the_station_says_what_to_do_first_with_names_as_typed(worn, page):
+    page.goto(worn.url)
+
+    expect(page.locator("h1")).to_have_text(f"Repair {AWKWARD} now")
+    expect(page.locator(".job h3")).to_have_text([f"Repair {AWKWARD}", "Adjust tx1 rf_power"])
+    expect(page.locator(".unit .heading")).to_have_text([f"{AWKWARD_UNIT}Failure", "tx1Deteriorated"])
+    expect(page.locator("#name")).to_have_text("Hut <i>9</i>")
+    page.locator(".job h3 a").first.click()
+    expect(page.locator("h1")).to_have_text(AWKWARD)
+    expect(page.locator(".facts")).to_contain_text("Exceeded")
+
+
+def test_every_view_fits_a_phone_and_makes_no_element_of_a_name(worn, browser):
+    with watched_page(browser, viewport={"width": 360, "height": 740}, color_scheme="dark") as page:
+        for view, drawn in VIEWS.items():
+            page.goto(worn.url + view)
+            expect(page.locator(drawn).first).to_be_visible()
+            assert page.evaluate("document.documentElement.scrollWidth") == 360, view
+            assert page.locator("img, b:text-is('b'), i:text-is('9')").count() == 0
+        expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+        page.locator("#theme").click()
+        page.reload()
+        expect(page.locator("html")).to_have_attribute("data-theme", "light")
+
+
+def test_a_chart_zooms_by_button_key_and_drag_in_station_time(worn, page):
+    page.goto(worn.url + RF_POWER)
+    chart = page.locator(".canvas")
+    expect(page.locator(".legend")).to_contain_text("Forecast, 90% range")
+    assert inked_share(chart.locator("canvas")) > 0.001
+
+    def span_after(act):
+        with page.expect_response(
+            lambda answer: "api/history" in answer.url and "start=" in answer.url
+        ) as got:
+            act()
+        return got.value.json()["end"] - got.value.json()["start"]
+
+    # 06:30 UTC is noon in Kolkata, and the evening before where the browser is.
+    page.goto(f"{worn.url}{RF_POWER}&start=1772346600&end=1772350200")
+    expect(chart).to_have_attribute("aria-label", "tx1 rf_power, 2026-03-01 12:00:00 to 2026-03-01 13:00:00")
+    assert span_after(lambda: chart.press("+")) == 1800
+    expect(chart).to_have_attribute("aria-label", re.compile("12:15:00 to .* 12:45:00"))
+    plot = page.locator(".u-over")
+    tenth = plot.bounding_box()["width"] / 10
+    left, right = ({"x": x, "y": 50} for x in (2 * tenth, 3 * tenth))
+    plot.drag_to(plot, source_position=left, target_position=right, steps=4)
+    expect(chart).to_have_attribute("aria-label", re.compile(r"12:2[01]:\d\d to .* 12:2[34]:\d\d"))
+    page.get_by_role("button", name="Year").click()
+    expect(page).to_have_url(re.compile("span=31536000$"))
+
+
+def test_reliability_plots_the_estimates_the_risk_and_walds_path(worn, page):
+    page.goto(worn.url + "#/reliability")
+    for title, limit in (("tx1: MTBF", "norm"), ("accumulated risk", "threshold"), ("Wald", "accept")):
+        figure = page.locator("figure", has=page.locator("figcaption", has_text=title))
+        expect(figure.locator(".legend")).to_contain_text(limit)
+        assert inked_share(figure.locator(".uplot canvas")) > 0.001
+    expect(page.get_by_text("Life extension:")).to_be_visible()
+
+
+def test_the_log_is_searched_by_the_words_that_it_shows(worn, page):
+    page.goto(worn.url + "#/events")
+    page.get_by_role("searchbox").fill("has failed маяк")
+    expect(page.locator(".log li")).to_have_count(1)
+    expect(page.locator(".log li")).to_contain_text(f"{AWKWARD} has failed")
+
+
+def test_a_job_is_shelved_by_keyboard_alone_while_the_page_updates(station, page):
+    page.goto(station.url)
+    expect(page.locator("h1")).to_have_text("No jobs, but not everything is known yet")
+    station.send("tx1", "rf_power", steady(10) - 10)
+    shelve = page.get_by_role("button", name="Shelve")
+    shelve.focus()
+    station.send("tx1", "steady", [14.25])
+    expect(page.locator(".unit").first).to_contain_text("14.25 W")
+    expect(shelve).to_be_focused()
+
+    page.keyboard.press("Enter")
+    for text in ("Åse", "<b>part ordered</b>"):
+        page.keyboard.press("Tab")
+        page.keyboard.type(text)
+    for key in ("Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator(".job .state")).to_contain_text("by Åse: “<b>part ordered</b>”")
+    expect(page.locator("h1")).to_have_text("1 job set aside, and nothing else to do")
+
+
+def test_a_refused_outage_says_why_and_keeps_what_was_typed(station, page):
+    page.goto(station.url)
+    page.get_by_role("button", name="Record outage").click()
+    form = page.get_by_role("dialog")
+    form.get_by_label("Your name").fill("ann")
+    form.get_by_label("Began").fill("2026-03-01T12:00")
+    form.get_by_label("Ended").fill("2026-03-01T11:00")
+    form.get_by_role("button", name="Record outage").click()
+    expect(form.get_by_role("alert")).to_have_text("The outage ends before it starts.")
+    assert "422" in page.faults.pop()
+
+    form.get_by_label("Ended").fill("2026-03-01T14:00")
+    form.get_by_role("button", name="Record outage").click()
+    expect(form).to_have_count(0)
+    page.goto(station.url + "#/events?kind=journal")
+    expect(page.locator(".log")).to_contain_text("tx1 from 2026-03-01 12:00 until 2026-03-01 14:00. By ann.")
+
+
+def test_behind_a_token_the_page_warns_when_broker_and_then_daemon_fall_silent(tmp_path, browser):
+    token = "sixteen-letters!"
+    with watched_page(browser, http_credentials={"username": "ann", "password": token}) as page:
+        with running_station(tmp_path, web=f'listen = "127.0.0.1:0"\ntoken = "{token}"') as station:
+            page.goto(station.url)
+            expect(page.locator(".unit")).to_have_count(2)
+            expect(page.locator(".warning")).to_have_count(0)
+            station.broker.stop()
+            expect(page.locator(".warning")).to_contain_text("No connection to MQTT")
+        expect(page.locator(".warning")).to_contain_text("The daemon does not answer")
+        expect(page).to_have_title(re.compile("No answer"))
+        page.close()
+        page.faults[:] = [fault for fault in page.faults if "net::ERR_" not in fault]
