@@ -122,7 +122,9 @@ class Connection:
             self.unconfirmed[sent.mid] = publication
 
     def close(self) -> None:
-        self._paho.disconnect()
+        """With publications unconfirmed, it drops the link without a word, so that the will is published."""
+        if not self.unconfirmed:
+            self._paho.disconnect()
         if link := self._paho.socket():
             link.close()
 

@@ -8,7 +8,15 @@ from pydantic_core import from_json
 
 from connectors.mqtt.message import LARGEST_PAYLOAD, Message
 from connectors.mqtt.payloads import influx, objects, scalars, senml
-from connectors.mqtt.payloads.contents import DEEPEST, VALUE, Contents, PayloadError, Sample
+from connectors.mqtt.payloads.contents import (
+    MOST_VALUES,
+    TOO_DEEP,
+    TOO_MANY_VALUES,
+    VALUE,
+    Contents,
+    PayloadError,
+    Sample,
+)
 from connectors.mqtt.payloads.sparkplug import NAMESPACE, Sparkplug
 
 
@@ -17,6 +25,9 @@ def decode(message: Message, zone: tzinfo, sparkplug: Sparkplug) -> Contents:
     if message.topic.startswith(NAMESPACE):
         return sparkplug.read(message._replace(payload=_within_limit(message.payload)))
     text = text_of(message.payload)
+    # Before any parsing. Times, units and tags account for the commas beyond one a value.
+    if text.count(",") > 3 * MOST_VALUES:
+        raise PayloadError(TOO_MANY_VALUES)
     if text.startswith(("{", "[", '"')):
         document = parse_json(text)
         if senml.recognises(document):
@@ -44,9 +55,7 @@ def parse_json(text: str) -> Any:
         return from_json(text)
     except ValueError as error:
         deep = "recursion limit" in str(error)
-        raise PayloadError(
-            f"nested deeper than the limit of {DEEPEST} levels" if deep else f"not valid JSON: {error}"
-        ) from None
+        raise PayloadError(TOO_DEEP if deep else f"not valid JSON: {error}") from None
 
 
 def _within_limit(payload: bytes) -> bytes:

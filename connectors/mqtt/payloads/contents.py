@@ -10,6 +10,8 @@ DEEPEST = 16
 MOST_VALUES = 50_000
 LONGEST_NAME = 1000
 MOST_FAULTS = 10
+TOO_DEEP = f"nested deeper than the limit of {DEEPEST} levels"
+TOO_MANY_VALUES = f"holds more than the limit of {MOST_VALUES:,} values"
 VALUE = "value"
 """The name of a value that has none."""
 
@@ -57,7 +59,7 @@ class Contents:
 
     def add(self, sample: Sample) -> None:
         if len(self.samples) >= MOST_VALUES:
-            raise LimitError(f"holds more than the limit of {MOST_VALUES:,} values")
+            raise LimitError(TOO_MANY_VALUES)
         check_name(sample.names[0])
         self.samples.append(sample)
 
@@ -77,4 +79,4 @@ def check_name(name: str) -> None:
 
 def check_depth(depth: int) -> None:
     if depth > DEEPEST:
-        raise LimitError(f"nested deeper than the limit of {DEEPEST} levels")
+        raise LimitError(TOO_DEEP)

@@ -12,6 +12,7 @@ from connectors.mqtt.message import Message, Publication
 from connectors.mqtt.payloads import scalars
 from connectors.mqtt.payloads.contents import (
     MOST_VALUES,
+    TOO_MANY_VALUES,
     UNSTAMPED,
     Contents,
     LimitError,
@@ -63,7 +64,7 @@ class _Birth:
         """Each metric, and each member of a template, with its full name; None for an unknown alias."""
         check_depth(depth)
         if len(metrics) > MOST_VALUES:
-            raise LimitError(f"holds more than the limit of {MOST_VALUES:,} values")
+            raise LimitError(TOO_MANY_VALUES)
         for metric in metrics:
             if not isinstance(metric.name, str):
                 raise PayloadError("a metric's name is not UTF-8")

@@ -91,6 +91,7 @@ def test_sentinels_are_found_before_scaling():
         pytest.param("[" * 17 + "]" * 17, "nested deeper than the limit of 16", id="depth"),
         pytest.param('{"a":' * 100_000, "nested deeper than the limit of 16", id="great depth"),
         pytest.param([0] * 50_001, "more than the limit of 50,000 values", id="values"),
+        pytest.param([{}] * 200_000, "more than the limit of 50,000 values", id="empty objects"),
         pytest.param({"k" * 1001: [0] * 1000}, "name is longer than the limit", id="name"),
         pytest.param("=\n" * 400_000, "more than 10 lines", id="lines"),
         pytest.param('m a="' + "\\" * 1_000_000, "line 1: not line protocol", id="open quote"),
