@@ -2,7 +2,7 @@
 
 from datetime import datetime, tzinfo
 
-from connectors.times import SECOND
+from connectors.times import to_micros
 from monitor.events import (
     Change,
     Decision,
@@ -16,11 +16,11 @@ from monitor.events import (
     WorkDone,
     Zone,
 )
-from monitor.phrases import count, duration, moment, quantity
+from monitor.phrases import count, duration, duration_range, moment, quantity
 from monitor.station import Station
 
 
-def subject(event: Event, station: Station) -> str:
+def _subject(event: Event, station: Station) -> str:
     """Whom the event is about. Columns found in a log have no equipment worth naming."""
     if station.discovered and event.parameter:
         return event.parameter
@@ -31,7 +31,7 @@ def describe(event: Event, station: Station) -> str:
     """What happened, naming equipment and parameter but not the event's own time."""
     number = station.index.get(f"{event.equipment}.{event.parameter}")
     unit = "" if number is None else station.parameters[number].unit
-    who = subject(event, station)
+    who = _subject(event, station)
 
     def when(time: datetime) -> str:
         return moment(time, station.timezone, event.time)
@@ -77,17 +77,19 @@ def describe(event: Event, station: Station) -> str:
 def outlook(forecast: Forecast, zone: tzinfo) -> str:
     """A forecast as the rest of a sentence about its parameter."""
 
-    def wait(time: datetime) -> str:
-        return duration((time - forecast.time).total_seconds() * SECOND)
+    def wait(time: datetime) -> int:
+        return max(0, to_micros(time) - to_micros(forecast.time))
 
     limit = f"its {forecast.limit} limit"
     if forecast.expected is None:
-        chance = f", though it could in {wait(forecast.earliest)}" if forecast.earliest else ""
+        chance = f", though it could in {duration(wait(forecast.earliest))}" if forecast.earliest else ""
         return f"is not expected to reach {limit}{chance}"
     if forecast.expected <= forecast.time:
         return f"is at {limit} now"
     soonest = wait(forecast.earliest or forecast.time)
-    spread = f"{soonest} to {wait(forecast.latest)}" if forecast.latest else f"{soonest} or more"
+    spread = (
+        duration_range(soonest, wait(forecast.latest)) if forecast.latest else f"{duration(soonest)} or more"
+    )
     return f"reaches {limit} about {moment(forecast.expected, zone, forecast.time)} (90%: in {spread})"
 
 

@@ -37,6 +37,19 @@ def duration(micros: float) -> str:
     return count(round(micros / size), noun)
 
 
+def duration_range(shortest: float, longest: float) -> str:
+    """Two durations, naming a shared unit once.
+
+    >>> duration_range(5 * DAY, 9 * DAY), duration_range(40 * HOUR, 3 * DAY), duration_range(DAY, DAY)
+    ('5 to 9 days', '40 hours to 3 days', 'about 24 hours')
+    """
+    first, last = duration(shortest), duration(longest)
+    if first == last:
+        return f"about {first}"
+    number, noun = first.split()
+    return f"{number if last.endswith(noun) else first} to {last}"
+
+
 def moment(when: datetime, zone: tzinfo, now: datetime | None = None) -> str:
     """Station time: the weekday within six days of `now`, the date otherwise."""
     near = now is not None and abs(when - now) < timedelta(days=6)

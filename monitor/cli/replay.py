@@ -7,21 +7,42 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from connectors.errors import InputError
-from monitor.cli.logflags import LogPaths, with_log_flags
+from monitor.cli.logflags import with_log_flags
 from monitor.cli.options import AsJson, OptionalStationFile, ReportFile
+from monitor.cli.outageflags import OutageColumns, OutageUnit, outage_layout
 
 if TYPE_CHECKING:
     from monitor.document import Document
     from monitor.replay.compare import Performance
-    from monitor.replay.recorded import Watch
-    from monitor.replay.run import Replayed
+    from monitor.replay.recorded import Outcome, Watch
+    from monitor.station import Station
     from monitor.station.logs import LogSettings
-    from monitor.web.history import History
+
+
+class _Reporter:
+    """Keeps the thinned history that a report draws."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def new_watch(self, station: "Station") -> "Watch":
+        from monitor.web.history import History
+
+        self._history = History(station)
+        return self._history.add
+
+    def write(self, account: "Document", outcome: "Outcome") -> None:
+        from monitor.web.replay_report import write_replay
+
+        write_replay(self._path, account, outcome.replayed.pipeline, self._history, outcome.replayed.events)
 
 
 @with_log_flags
 def command(
-    paths: LogPaths,
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="LOG...", help="Log files or folders, or - for standard input."),
+    ] = None,
     config: OptionalStationFile = None,
     outages: Annotated[list[Path] | None, typer.Option(metavar="LOG", help="A log of outages.")] = None,
     work: Annotated[list[Path] | None, typer.Option(metavar="LOG", help="A log of work done.")] = None,
@@ -30,65 +51,45 @@ def command(
     ] = None,
     as_json: AsJson = False,
     report: ReportFile = None,
+    outage_column: OutageColumns = None,
+    outage_unit: OutageUnit = None,
     *,
     log_flags: "LogSettings",
 ) -> None:
     """Run recorded logs through the pipeline, and say what happened and what to do."""
+    if not (paths or outages):
+        raise InputError("Name a log to replay, or - for standard input.")
+    if compare and Path("-") in [*(paths or ()), *(outages or ()), *(work or ())]:
+        raise InputError("--compare reads the logs twice, which standard input does not allow. Name a file.")
     from monitor.cli.compiling import announcing_compilation
     from monitor.cli.progress import progress_bar
     from monitor.cli.show import printable, show
-    from monitor.replay import compare as comparing
-    from monitor.replay.recorded import read_records, replay_logs
+    from monitor.replay.compare import compare_runs
+    from monitor.replay.recorded import Recording, replay_recording
+    from monitor.replay.summary import summarise
     from monitor.station import Station, load_station
 
-    station = load_station(config) if config else Station()
-    other = load_station(compare) if compare else None
-    if other and Path("-") in paths:
-        raise InputError("--compare reads the logs twice, which standard input does not allow. Name a file.")
-    histories: list[History] = []
-
-    def new_history(watched: Station) -> "Watch":
-        from monitor.web.history import History
-
-        histories[:] = [History(watched)]
-        return histories[0].add
-
-    records = read_records(outages or [], work or [], station, log_flags)
-    performances: list[Performance] = []
+    station, other = load_station(config) if config else Station(), load_station(compare) if compare else None
+    layout = outage_layout(outage_column, outage_unit)
+    recording = Recording(paths or (), outages or (), work or (), log_flags, layout)
+    reporter = _Reporter(report) if report else None
+    comparison: list[Performance] = []
     with announcing_compilation(), progress_bar("Replaying") as progress:
-        outcome = replay_logs(
-            paths, station, records.records, log_flags, progress, new_history if report else None
-        )
-        replayed = outcome.replayed
+        outcome = replay_recording(recording, station, progress, reporter.new_watch if reporter else None)
         if other:
-            second = replay_logs(paths, other, records.records, log_flags, progress).replayed
-            runs = [(str(config or "no station file"), replayed.events), (str(compare), second.events)]
-            performances = comparing.compare(runs, records.records)
-    for note in records.notes + outcome.notes:
+            runs = [(str(config or "no station file"), outcome.replayed.events)]
+            runs.append((str(compare), replay_recording(recording, other, progress).replayed.events))
+            comparison = compare_runs(runs, outcome.records)
+    for note in outcome.notes:
         print(printable(note), file=sys.stderr)
     if as_json:
-        _print_json(replayed, outcome.rejected + records.rejected, performances)
-    else:
-        show(_document(replayed, performances))
-    if report:
-        from monitor.web.replay_report import write_replay
+        lines = (*outcome.replayed.events, summarise(outcome.replayed, outcome.rejected, comparison))
+        sys.stdout.buffer.writelines(line.model_dump_json().encode() + b"\n" for line in lines)
+    if reporter or not as_json:
+        from monitor.replay.account import account
 
-        write_replay(
-            report, _document(replayed, performances), replayed.pipeline, histories[0], replayed.events
-        )
-
-
-def _document(replayed: "Replayed", performances: "list[Performance]") -> "Document":
-    from monitor.document import Document
-    from monitor.replay.account import account
-    from monitor.replay.compare import comparison_table
-
-    told = account(replayed)
-    return Document(told.title, [*told.parts, comparison_table(performances)]) if performances else told
-
-
-def _print_json(replayed: "Replayed", rejected: int, performances: "list[Performance]") -> None:
-    from monitor.replay.summary import summarise
-
-    for line in (*replayed.events, summarise(replayed, rejected, performances)):
-        print(line.model_dump_json())
+        told = account(outcome.replayed, comparison)
+        if not as_json:
+            show(told)
+        if reporter:
+            reporter.write(told, outcome)

@@ -35,4 +35,6 @@ def show(document: Document) -> None:
             for row in part.rows:
                 table.add_row(*map(printable, row))
             console.print(f"\n{printable(part.title)}", style="bold")
-            console.print(table)
+            with console.capture() as drawn:
+                console.print(table)
+            print("\n".join(line.rstrip() for line in drawn.get().splitlines()), flush=True)

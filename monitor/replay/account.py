@@ -11,6 +11,7 @@ from monitor.events import Change, Decision, Event, Forecast, Zone
 from monitor.narrate import describe, outlook
 from monitor.phrases import count, moment, quantity
 from monitor.reliability import account as reliability
+from monitor.replay.compare import Performance, comparison_table
 from monitor.replay.run import Replayed
 from monitor.station import Station
 from monitor.status import BEST_TO_WORST, ParameterStatus, Status
@@ -32,17 +33,19 @@ _WORTH_TELLING = (
 )
 
 
-def account(replayed: Replayed) -> Document:
+def account(replayed: Replayed, comparison: Sequence[Performance] = ()) -> Document:
     pipeline = replayed.pipeline
     station, status = pipeline.station, replayed.status
     parts = [
         *_what_to_do(station, status),
         *_what_happened(station, replayed.events),
-        *_where_things_stand(station, status, replayed.events),
+        *(_where_things_stand(station, status, replayed.events) if replayed.first is not None else ()),
         *scorecard_parts(pipeline.forecasts.scorecard()),
     ]
     if any(event.kind == "reliability" for event in replayed.events):
         parts += reliability.summary(pipeline.reliability.assess(pipeline.now))
+    if comparison:
+        parts.append(comparison_table(comparison))
     title = f"{station.name}: {count(status.counts.readings, 'reading')}"
     title += f" of {count(len(station.parameters), 'parameter')}"
     if replayed.first is not None and status.time:
@@ -62,7 +65,7 @@ def _what_to_do(station: Station, status: Status) -> list[Part]:
         parts.append(Paragraph(f"And {count(len(status.jobs) - _MOST_JOBS, 'less pressing job')}."))
     if not status.jobs:
         parts.append(Paragraph("No work is called for at the end of the log."))
-    if not any(parameter.has_limits for parameter in station.parameters):
+    if station.parameters and not any(parameter.has_limits for parameter in station.parameters):
         parts.append(
             Paragraph(
                 "No limits are set, so only changes and bad sensors were looked for. For zones, forecasts "

@@ -29,7 +29,7 @@ class _Spell(NamedTuple):
     end: int
 
 
-def compare(
+def compare_runs(
     runs: Sequence[tuple[str, Sequence[Event]]], records: Sequence[Outage | Work]
 ) -> list[Performance]:
     """Judge every run by the same failures: those that any of them saw, and the unplanned outages."""

@@ -4,15 +4,33 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from connectors.errors import InputError
+from connectors.files.headers import find_column
 from connectors.files.report import Report
+from connectors.files.table import open_table
 from connectors.records import Outage, Readings, Work
 from monitor.phrases import count
 from monitor.replay.logs import Progress, StationLogs
+from monitor.replay.records import read_records
 from monitor.replay.run import Replayed, replay
 from monitor.station import Station
 from monitor.station.logs import LogSettings
+from monitor.station.reliability import OutageLog
 
 Watch = Callable[[Readings], None]
+# No station has failed often enough to fill more, and looking into every large log would cost time.
+_LARGEST_UNNAMED_OUTAGE_LOG = 2**20
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A station's logs, and the flags that say how to read them."""
+
+    readings: Sequence[Path]
+    outages: Sequence[Path] = ()
+    work: Sequence[Path] = ()
+    flags: LogSettings | None = None
+    outage_layout: OutageLog | None = None
 
 
 @dataclass(frozen=True)
@@ -20,60 +38,56 @@ class Outcome:
     """A replay, with what was assumed and skipped on the way."""
 
     replayed: Replayed
+    records: list[Outage | Work]
     notes: list[str]
     # Rows that could not be read, and readings that were not analysed. An exact repeat is neither.
     rejected: int
 
 
-@dataclass(frozen=True)
-class Records:
-    """Outages and work, with what was assumed and skipped in their logs."""
-
-    records: list[Outage | Work]
-    notes: list[str]
-    rejected: int
-
-
-def read_records(
-    outages: Sequence[Path], work: Sequence[Path], station: Station, flags: LogSettings | None
-) -> Records:
-    records: list[Outage | Work] = []
-    report = Report()
-    if outages or work:
-        from connectors.files.outages import read_outages
-        from connectors.files.work import read_work
-
-        options = station.logs.options(station.timezone, flags)
-        records += read_outages(outages, options, report) if outages else []
-        records += read_work(work, options, report) if work else []
-    return Records(records, report.lines(), report.rejected)
-
-
-def replay_logs(
-    paths: Sequence[Path],
+def replay_recording(
+    recording: Recording,
     station: Station,
-    records: Sequence[Outage | Work] = (),
-    flags: LogSettings | None = None,
     progress: Progress | None = None,
     new_watch: Callable[[Station], Watch] | None = None,
 ) -> Outcome:
     """With no parameters in `station`, every column of numbers is watched for changes."""
-    logs = StationLogs(paths, station, flags)
-    if not station.parameters:
+    strays = [path for path in recording.readings if _is_outage_log(path, station, recording.flags)]
+    paths, outages = (
+        [path for path in recording.readings if path not in strays],
+        [*recording.outages, *strays],
+    )
+    logs = StationLogs(paths, station, recording.flags) if paths else None
+    if logs and not station.parameters:
         station = station.watching(logs.units)
-    keys = tuple(station.index)
+    report, keys = Report(), tuple(station.index)
+    records = read_records(station, report, outages, recording.work, recording.flags, recording.outage_layout)
 
     def run(chunks: Iterator[Readings]) -> Replayed:
         named = (replace(chunk, names=keys) for chunk in chunks)
         return replay(station, named, records, new_watch(station) if new_watch else None)
 
-    replayed = logs.in_order(run, progress)
-    counts = replayed.status.counts
+    replayed = logs.in_order(run, progress) if logs else run(iter(()))
+    reports, counts = [logs.report, report] if logs else [report], replayed.status.counts
     skipped = {
         "repeated exactly, and counted once": counts.repeated,
         "in conflict with an earlier value for the same time, which stands": counts.conflicting,
         "far ahead of the rest in time, and set aside": counts.ahead,
     }
-    notes = [f"{count(number, 'reading')} {fate}." for fate, number in skipped.items() if number]
-    rejected = logs.report.rejected + counts.invalid + counts.conflicting + counts.ahead + counts.late
-    return Outcome(replayed, logs.report.lines() + notes, rejected)
+    notes = [line for each in reports for line in each.lines()]
+    notes += [f"{count(number, 'reading')} {fate}." for fate, number in skipped.items() if number]
+    rejected = sum(each.rejected for each in reports) + counts.invalid + counts.conflicting + counts.ahead
+    return Outcome(replayed, records, notes, rejected)
+
+
+def _is_outage_log(path: Path, station: Station, flags: LogSettings | None) -> bool:
+    """Whether a file given as readings has the header of a native outage log."""
+    if not path.is_file() or path.stat().st_size > _LARGEST_UNNAMED_OUTAGE_LOG:
+        return False
+    try:
+        columns = open_table(path, station.logs.options(station.timezone, flags), Report()).columns
+    except InputError:
+        return False
+    equipment, start, end, hours = (
+        find_column(columns, name) for name in ("equipment", "start", "end", "hours")
+    )
+    return bool(equipment and ((start and end) or (hours and len(columns) == 2)))

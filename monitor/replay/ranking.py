@@ -1,0 +1,131 @@
+"""A fleet's equipment in order of need, and its reliability pooled."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC
+from typing import Literal, get_args
+
+from connectors.times import LATEST, to_micros
+from monitor.document import Document, Paragraph, Part, Table
+from monitor.events import Decision
+from monitor.events.base import Frozen, ZoneName
+from monitor.events.maintenance import Priority
+from monitor.phrases import count, moment, quantity
+from monitor.reliability.account import pool_parts
+from monitor.reliability.assessment import Pool, UnitAssessment, Verdict
+from monitor.reliability.pooling import pool
+from monitor.replay.compare import Performance, comparison_table, total
+from monitor.replay.fleet import StationResult
+from monitor.status import BEST_TO_WORST
+
+
+class Ranked(Frozen):
+    """One piece of equipment. `risk` is its accumulated risk as a share of the threshold."""
+
+    kind: Literal["equipment"] = "equipment"
+    station: str
+    equipment: str
+    zone: ZoneName
+    generalised: float | None
+    job: Decision | None
+    mtbf_hours: float | None
+    risk: float | None
+    verdict: Verdict | None
+
+
+class Unread(Frozen):
+    station: str
+    error: str
+
+
+class FleetSummary(Frozen):
+    kind: Literal["summary"] = "summary"
+    stations: int
+    readings: int
+    rejected: int
+    failed: tuple[Unread, ...]
+    pools: tuple[Pool, ...]
+    comparison: tuple[Performance, ...]
+
+
+def rank(results: Sequence[StationResult]) -> list[Ranked]:
+    """By the priority of the next job, then zone, then that job's date, then risk."""
+
+    def need(each: Ranked) -> tuple[float, ...]:
+        priorities = get_args(Priority)
+        return (
+            priorities.index(each.job.priority) if each.job else len(priorities),
+            -BEST_TO_WORST.index(each.zone) if each.job else 0,
+            to_micros(each.job.due) if each.job and each.job.due else LATEST,
+            -(each.risk or 0),
+            -(each.generalised or 0),
+        )
+
+    return sorted((each for result in results for each in _equipment(result)), key=need)
+
+
+def _equipment(result: StationResult) -> Iterator[Ranked]:
+    statuses = {status.equipment: status for status in result.equipment}
+    units = {unit.equipment: unit for unit in result.reliability}
+    for name in statuses | units:
+        status, unit = statuses.get(name), units.get(name)
+        yield Ranked(
+            station=result.station,
+            equipment=name,
+            zone=status.zone if status else "unknown",
+            generalised=status.generalised if status else None,
+            job=next((job for job in result.jobs if job.equipment == name), None),
+            mtbf_hours=unit.mtbf_hours.window if unit else None,
+            risk=_risk_share(unit) if unit else None,
+            verdict=unit.verdict if unit else None,
+        )
+
+
+def _risk_share(unit: UnitAssessment) -> float | None:
+    risk, threshold = unit.accumulated_risk.window, unit.risk_threshold.window
+    return None if risk is None or not threshold else risk / threshold
+
+
+def summarise(results: Sequence[StationResult]) -> FleetSummary:
+    compared = [result.comparison for result in results if result.comparison]
+    return FleetSummary(
+        stations=len(results),
+        readings=sum(result.readings for result in results),
+        rejected=sum(result.rejected for result in results),
+        failed=tuple(Unread(station=each.station, error=each.error) for each in results if each.error),
+        pools=pool(unit for result in results for unit in result.reliability if unit.type),
+        comparison=tuple(total(same_file) for same_file in zip(*compared, strict=True)),
+    )
+
+
+def fleet_document(ranked: Sequence[Ranked], summary: FleetSummary, most: int | None = None) -> Document:
+    """With `most`, the ranking is cut to that many rows."""
+    with_job = sum(each.job is not None for each in ranked)
+    parts: list[Part] = [Paragraph(f"{with_job:,} of {count(len(ranked), 'piece')} of equipment need work.")]
+    header = ("station", "equipment", "zone", "priority", "due (UTC)", "recent MTBF", "risk", "next job")
+    parts.append(Table("Most pressing first", header, [_row(each) for each in ranked[:most]]))
+    if most is not None and len(ranked) > most:
+        parts.append(Paragraph(f"Not shown: {len(ranked) - most:,} more. --json and --report list them all."))
+    parts.append(
+        Paragraph("Risk is accumulated risk as a share of its threshold: past 100% the norm is not met.")
+    )
+    parts += pool_parts(summary.pools)
+    if summary.comparison:
+        parts.append(comparison_table(summary.comparison))
+    if summary.failed:
+        rows = [(each.station, each.error) for each in summary.failed]
+        parts.append(Table("Stations that could not be replayed", ("station", "cause"), rows))
+    return Document(f"{count(summary.stations, 'station')}, {count(summary.readings, 'reading')}", parts)
+
+
+def _row(each: Ranked) -> tuple[str, ...]:
+    job = each.job
+    return (
+        each.station,
+        each.equipment,
+        each.zone,
+        job.priority if job else "",
+        moment(job.due, UTC) if job and job.due else "",
+        "" if each.mtbf_hours is None else quantity(each.mtbf_hours, "h", 3),
+        "" if each.risk is None else f"{each.risk:.0%}",
+        job.reason if job else "",
+    )
