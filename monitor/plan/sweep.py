@@ -79,7 +79,7 @@ def at_point(study: _Study, point: Mapping[str, float], source: str) -> _Study:
 
 def inputs_of(table: BaseModel, prefix: str = "", path: _Path = ()) -> dict[str, tuple[_Path, BaseModel]]:
     """Each key as a user names it, with where it lies and its table. Listed tables go by their ids."""
-    found = {}
+    found: dict[str, tuple[_Path, BaseModel]] = {}
     for key, value in table:
         if isinstance(value, BaseModel):
             found |= inputs_of(value, f"{prefix}{key}.", (*path, key))

@@ -67,9 +67,10 @@ def _line(study: ThresholdStudy, found: Search) -> str:
 
 def _recommendation(study: ThresholdStudy, found: Search) -> str:
     threshold, schedule, neglect = found.confirmed.outcome, found.schedule.outcome, found.run_to_failure
+    single = f" ({quantity(found.single.best)} if one reading starts the work)"
     advice = (
-        f"Set the preventive limit {quantity(found.confirmed.best)} from nominal in the station file "
-        f"({quantity(found.single.best)} if one reading starts the work), "
+        f"Set the preventive limit {quantity(found.confirmed.best)} from nominal in the station file"
+        f"{single if found.single.best != found.confirmed.best else ''}, "
         f"at {_rate(threshold)} per time unit against {_rate(neglect)} with no limit"
     )
     if neglect.cost_rate <= threshold.cost_rate:

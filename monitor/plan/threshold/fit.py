@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from connectors.errors import InputError
 from monitor.document import Paragraph
 from monitor.phrases import count
 from monitor.plan.inputs import Floats, Value, require_room
+from monitor.plan.study import Answer
 from monitor.plan.threshold.history import Cycle, History, correlation, cycles_in
 from monitor.plan.threshold.study import TimeUnit
 from monitor.station import Parameter
@@ -47,15 +48,19 @@ class Recording:
 
 @dataclass(frozen=True)
 class Fit:
-    """`keys` is the completed study file."""
+    """`study` is the completed study file."""
 
-    keys: _Keys
+    study: _Keys
     cycles: int
     worn_cycles: int
 
+    def added_to(self, answer: Answer) -> Answer:
+        record = {**answer.record, "fit": asdict(self)}
+        return replace(answer, record=record, parts=[self.paragraph(), *answer.parts])
+
     def paragraph(self) -> Paragraph:
         doubt = " That is few: take the answer as a first guess." if self.worn_cycles < 20 else ""
-        lines = "\n".join(f"{key} = {_toml(value)}" for key, value in self.keys.items())
+        lines = "\n".join(f"{key} = {_toml(value)}" for key, value in self.study.items())
         return Paragraph(
             f"Fitted to {count(self.cycles, 'cycle')}, of which {self.worn_cycles:,} showed wear.{doubt} "
             f"The intervals leave out the doubt in this fit. As a study file:\n{lines}"

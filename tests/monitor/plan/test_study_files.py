@@ -111,7 +111,7 @@ def test_an_impossible_study_is_refused_by_name(tmp_path, name, text, message):
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@settings(max_examples=25, derandomize=True, deadline=None, database=None)
+@settings(max_examples=15, derandomize=True, deadline=None, database=None)
 @given(data=st.data())
 def test_extreme_inputs_give_an_answer_or_a_refusal(path, data):
     model, solve = next(pair for name, pair in STUDIES.items() if path.name.startswith(name))

@@ -33,7 +33,7 @@ def hourly(cycles=60, longest=10_000, noise=None, work=False, seed=0):
 
 def fitted(*recordings, **given):
     fit = fit_study(recordings, Given(**given))
-    return fit, ThresholdStudy.model_validate(fit.keys)
+    return fit, ThresholdStudy.model_validate(fit.study)
 
 
 def median_onset(study):
@@ -48,7 +48,7 @@ def test_cycles_are_found_without_a_work_log():
     assert (median_onset(study), study.wear.slope.mean, study.noise.sd) == pytest.approx(
         (300, 0.02, 0.1), rel=0.1
     )
-    assert tomllib.loads(fit.paragraph().text.partition("\n")[2]) == fit.keys
+    assert tomllib.loads(fit.paragraph().text.partition("\n")[2]) == fit.study
 
 
 def test_work_done_before_any_wear_does_not_make_onset_look_early():
