@@ -113,7 +113,7 @@ class ThresholdStudy(Study):
     readings: Readings = Field(default_factory=Readings)
     times: Times = Field(default_factory=Times)
     costs: Costs = Field(default_factory=Costs)
-    cycles: Count = Field(default=40_000, ge=200, le=1_000_000)
+    cycles: Count = Field(default=20_000, ge=200, le=1_000_000)
     seed: int = Field(default=0, ge=0, strict=True)
     race: Race | None = None
 
