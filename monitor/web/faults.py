@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from connectors.times import SECOND
+from monitor.decide.alerts import Alert
 from monitor.health import Health
 from monitor.phrases import count, duration
 from monitor.status import ParameterStatus
@@ -14,8 +15,14 @@ def stalled(health: Health) -> bool:
     return health.loop_age_seconds > STALLED_SECONDS
 
 
-def daemon_faults(health: Health) -> list[str]:
-    """A sentence for each."""
+def faults_of(health: Health, parameters: Sequence[ParameterStatus], alerts: Sequence[Alert]) -> list[str]:
+    """A sentence for each. The daemon's own alert speaks where nothing else shows why it was raised."""
+    return _daemon_faults(health) + _silence(health, parameters) or [
+        alert.latest.reason for alert in alerts if alert.subject == "monitoring" and not alert.cleared
+    ]
+
+
+def _daemon_faults(health: Health) -> list[str]:
     faults = [
         f"No connection to {link.name}" + (f": {link.reason.rstrip('.')}." if link.reason else " yet.")
         for link in health.links
@@ -33,7 +40,7 @@ def daemon_faults(health: Health) -> list[str]:
     return faults
 
 
-def silence(health: Health, parameters: Sequence[ParameterStatus]) -> list[str]:
+def _silence(health: Health, parameters: Sequence[ParameterStatus]) -> list[str]:
     """A sentence if no sensor is heard. How long is too long is known by each sensor's own pace."""
     checked = [parameter for parameter in parameters if parameter.checked]
     if not checked or any(parameter.sensor != "stale" for parameter in checked):

@@ -8,7 +8,7 @@ from fastapi import Depends, Request
 from monitor.reliability.assessment import Assessment
 from monitor.station import Station
 from monitor.status import Status
-from monitor.web.faults import daemon_faults, silence
+from monitor.web.faults import faults_of
 from monitor.web.overview import overview
 from monitor.web.recent import Recent
 from monitor.web.source import Source
@@ -37,9 +37,9 @@ class Live:
             answer.forget()
 
     def _overview_json(self) -> str:
-        (station, status), health = self.status.get(), self.source.health()
-        warnings = daemon_faults(health) + silence(health, status.parameters)
-        return overview(station, status, self.source.alerts(), warnings).model_dump_json()
+        (station, status), alerts = self.status.get(), self.source.alerts()
+        warnings = faults_of(self.source.health(), status.parameters, alerts)
+        return overview(station, status, alerts, warnings).model_dump_json()
 
 
 async def _of_request(request: Request) -> Live:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from connectors.times import MINUTE
 from monitor.document import Document, Heading, Paragraph, Part
-from monitor.events import Change, Event, Spike, WorkDone, Zone
+from monitor.events import Change, Event, Forecast, Spike, WorkDone, Zone
 from monitor.phrases import count
 from monitor.pipeline import Pipeline
 from monitor.reliability.account import MOST_IN_DETAIL, unit_parts
@@ -32,7 +32,7 @@ def _charts(pipeline: Pipeline, history: History, events: Sequence[Event]) -> li
     ranked = [number for number in _by_interest(status, events) if history.seen(number)]
     if now is None or not ranked:
         return []
-    marked = defaultdict(list)
+    marked: dict[str, list[Event]] = defaultdict(list)
     for event in events:
         if isinstance(event, Change | WorkDone):
             marked[event.equipment].append(event)
@@ -41,22 +41,38 @@ def _charts(pipeline: Pipeline, history: History, events: Sequence[Event]) -> li
         chosen = f"These are the {MOST_CHARTS} of {count(len(ranked), 'parameter')}"
         parts.append(Paragraph(f"{chosen} with jobs, the worst zones and the most events."))
     for number in ranked[:MOST_CHARTS]:
-        parameter, outlook = pipeline.station.parameters[number], pipeline.forecasts.outlook(number)
-        time, value = history.of(number)
-        # A reading from far ahead was set aside by the pipeline, and must not squeeze the chart.
-        time, value = time[time <= now], value[time <= now]
-        start = int(time[0]) if len(time) and time[0] < now else now - MINUTE
-        trace = trace_of(
-            parameter,
-            (time, value),
-            most=_POINTS,
-            stretch=(start, looking_ahead(start, now, outlook, status.parameters[number].forecast)),
-            now=now,
-            marks=marks_of(parameter, marked[parameter.equipment], pipeline.station),
-            outlook=outlook,
-        )
-        parts.append(trace.model_copy(update={"thinned": len(trace.time) < history.seen(number)}))
+        state = status.parameters[number]
+        parts.append(_chart(pipeline, history, number, now, state.forecast, marked[state.equipment]))
     return parts
+
+
+def _chart(
+    pipeline: Pipeline,
+    history: History,
+    number: int,
+    now: int,
+    forecast: Forecast | None,
+    marked: list[Event],
+) -> Trace:
+    station, outlook = pipeline.station, pipeline.forecasts.outlook(number)
+    parameter, (time, value) = station.parameters[number], history.of(number)
+    # A reading from far ahead was set aside by the pipeline, and must not squeeze the chart.
+    time, value = time[time <= now], value[time <= now]
+    start = int(time[0]) if len(time) and time[0] < now else now - MINUTE
+    trace = trace_of(
+        parameter,
+        (time, value),
+        most=_POINTS,
+        stretch=(start, looking_ahead(start, now, outlook, forecast)),
+        now=now,
+        marks=marks_of(parameter, marked, station),
+        outlook=outlook,
+    )
+    # Columns found in a log have no equipment worth naming.
+    equipment = "" if station.discovered else parameter.equipment
+    return trace.model_copy(
+        update={"equipment": equipment, "thinned": len(trace.time) < history.seen(number)}
+    )
 
 
 def _by_interest(status: Status, events: Sequence[Event]) -> list[int]:

@@ -77,7 +77,7 @@ def _markup(part: Part | Trace) -> str:
             return f"<p>{escape(part.text)}</p>"
         case Table():
             return _table(part)
-    title = part.title if isinstance(part, Plot) else f"{part.equipment} {part.parameter}"
+    title = part.title if isinstance(part, Plot) else f"{part.equipment} {part.parameter}".lstrip()
     return f'<figure class="chart"><figcaption>{escape(title)}</figcaption></figure>'
 
 

@@ -119,10 +119,15 @@ def trace_of(
     )
 
 
-def looking_ahead(start: int, now: int, outlook: "Outlook | None", forecast: Forecast | None) -> int:
-    """Where a chart from `start` ends: with the whole fan if a limit is coming, or else with a glimpse."""
+def looking_ahead(
+    start: int, now: int, outlook: "Outlook | None", forecast: Forecast | None, farthest: int = 10
+) -> int:
+    """Where a chart from `start` ends.
+
+    If a limit is coming it follows the fan, for at most `farthest` times its past. Otherwise it shows a glimpse.
+    """
     fan_end = now if outlook is None else max(now, to_micros(outlook.times[-1]))
-    most = 3 * (now - start) if forecast and forecast.latest else (now - start) // 8
+    most = farthest * (now - start) if forecast and forecast.latest else (now - start) // 8
     return min(fan_end, now + most) + (now - start) // 100
 
 

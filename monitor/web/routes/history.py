@@ -58,11 +58,13 @@ def history(
     if first >= last:
         raise InputError("start must lie before end.")
     settings = station.parameters[number]
+    # Whoever asks for an hour wants that hour large, however far off the limit is.
+    ahead = looking_ahead(first, now, outlook, forecast, farthest=10 if start is span is None else 1)
     return trace_of(
         settings,
         _valid(source.history(key, first, last)),
         most=points,
-        stretch=(first, looking_ahead(first, now, outlook, forecast) if end is None else last),
+        stretch=(first, ahead if end is None else last),
         now=now,
         marks=marks_of(settings, _marked(source, settings, first, last), station),
         outlook=outlook,

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from monitor.health import Health
-from monitor.web.faults import daemon_faults, silence, stalled
+from monitor.web.faults import faults_of, stalled
 from monitor.web.live import Watched
 from monitor.web.metrics import exposition
 
@@ -23,10 +23,9 @@ class Vitals(Health):
 def health(live: Watched, response: Response) -> Vitals:
     """200 while the station is watched and alerts can be sent; otherwise 503, with the faults in words."""
     found = live.source.health()
-    faults = daemon_faults(found)
     # A loop that stands still may be holding the pipeline.
-    if not stalled(found):
-        faults += silence(found, live.status.get()[1].parameters)
+    parameters = () if stalled(found) else live.status.get()[1].parameters
+    faults = faults_of(found, parameters, live.source.alerts())
     response.status_code = 503 if faults else 200
     return Vitals(**vars(found), status="failing" if faults else "ok", faults=faults)
 

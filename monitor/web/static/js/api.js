@@ -2,8 +2,11 @@
 
 const PATIENCE_MS = 10_000;
 
-/** The daemon answered, and said no. Any other error means that it did not answer. */
+/** The daemon answered, and said no. */
 export class Refusal extends Error {}
+
+/** The daemon did not answer. */
+export class Silence extends Error {}
 
 export function get(path, query = {}) {
   const given = Object.entries(query).filter(([, value]) => value != null && value !== "");
@@ -18,8 +21,9 @@ export function post(path, body) {
 async function request(path, options) {
   // A page opened as name:token@host may not repeat that in a request.
   const url = new URL(path, location.origin + location.pathname);
-  const response = await fetch(url, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
-  if (response.ok) return response.status === 204 ? null : response.json();
+  const unanswered = (cause) => Promise.reject(new Silence(cause.message));
+  const response = await fetch(url, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) }).catch(unanswered);
+  if (response.ok) return response.status === 204 ? null : response.json().catch(unanswered);
   const { detail } = await response.json().catch(() => ({}));
   throw new Refusal(detail ?? `The daemon answered with error ${response.status}.`);
 }

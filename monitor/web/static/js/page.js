@@ -1,6 +1,6 @@
 // The page: choose the view from the address, and keep it up to date.
 
-import { Refusal, get } from "./api.js";
+import { Refusal, Silence, get } from "./api.js";
 import { h, update } from "./dom.js";
 import { MINUTE, duration, seconds, useZone, wallClock, zoneName } from "./times.js";
 import { eventsView } from "./views/events.js";
@@ -36,13 +36,9 @@ async function poll() {
     [station, heardAt] = [fresh, performance.now()];
     showHeader();
     await refreshView(station);
-    showWarnings(station.warnings);
+    if (mine === turn) showWarnings(station.warnings);
   } catch (error) {
-    if (mine !== turn) return;
-    const unanswered = ["TypeError", "TimeoutError", "AbortError"].includes(error.name) && !(heardAt > began);
-    if (unanswered) showSilence();
-    else showWarnings([`This view could not be brought up to date. ${error.message}`, ...(station?.warnings ?? [])]);
-    if (!unanswered && !(error instanceof Refusal)) console.error(error);
+    if (mine === turn) showFailure(error);
   }
   // A large station or a slow link is asked less often.
   const rest = Math.min(5 * (performance.now() - began), HIDDEN_PERIOD_MS);
@@ -65,6 +61,12 @@ function showWarnings(warnings, silent = false) {
   update(element("warnings"), warnings.map((text) => h("p", { class: "warning" }, h("i", { class: "sign urgent" }), text)));
 }
 
+function showFailure(error) {
+  if (error instanceof Silence) return showSilence();
+  if (!(error instanceof Refusal)) console.error(error);
+  showWarnings([`This view could not be brought up to date. ${error.message}`, ...(station?.warnings ?? [])]);
+}
+
 function showSilence() {
   const age = heardAt && ` What is shown is ${duration(Math.max(1, (performance.now() - heardAt) / 1000))} old.`;
   showWarnings([`The daemon does not answer: it has stopped, or the network is down.${age ?? ""}`], true);
@@ -75,6 +77,10 @@ addEventListener("hashchange", () => {
   openView();
   scrollTo(0, 0);
   element("view").focus({ preventScroll: true });
+});
+addEventListener("unhandledrejection", (event) => {
+  event.preventDefault();
+  showFailure(event.reason);
 });
 addEventListener("stationchange", poll);
 document.addEventListener("visibilitychange", () => document.hidden || poll());

@@ -9,5 +9,5 @@ useZone(timezone);
 document.querySelectorAll("figure.chart").forEach((figure, k) => {
   const data = charts[k];
   if (data.lines) drawPlot(figure, data);
-  else zoomableHistory(figure, { load: (view) => ({ ...data, ...view }), live: false, tallest: 280 })();
+  else zoomableHistory(figure, { load: (view) => ({ ...data, ...view }), live: false, tallest: 250 })();
 });

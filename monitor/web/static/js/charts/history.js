@@ -19,7 +19,7 @@ const TIME_LABELS = [
 ];
 
 /** Fill `figure` with a chart. `onSelect(start, end)` hears of a stretch picked by dragging. */
-export function historyChart(figure, { onSelect, tallest }) {
+export function historyChart(figure, { onSelect, tallest, live }) {
   let [trace, range] = [null, [0, HOUR]];
   const place = h("div", { class: "canvas", role: "img", tabindex: 0 });
   const [unit, legend, readout] = [h("p", { class: "axis-name" }), h("ul", { class: "legend" }), h("p", { class: "readout hinted" })];
@@ -40,7 +40,7 @@ export function historyChart(figure, { onSelect, tallest }) {
     cursor: { y: false, drag: { setScale: false }, bind: { dblclick: () => null } },
     hooks: {
       drawClear: [(chart) => trace && layer(chart, (area) => paintZones(area, trace))],
-      drawAxes: [(chart) => trace && paintUnder(chart, trace, range)],
+      drawAxes: [(chart) => trace && paintUnder(chart, trace, range, live)],
       setSelect: [select],
       setCursor: [(chart) => trace && (readout.textContent = underCursor(chart, trace))],
     },
@@ -51,14 +51,14 @@ export function historyChart(figure, { onSelect, tallest }) {
     [trace, range] = [fresh, [start, end]];
     chart.setData(withGaps(trace.time, trace.value));
     place.setAttribute("aria-label", `${trace.equipment} ${trace.parameter}, ${exactly(start)} to ${exactly(end)}`);
-    update(unit, trace.unit && h("b", {}, trace.unit), trace.unit && " against ", `station time (${zoneName()})`);
+    update(unit, h("b", {}, trace.unit || "Value"), ` against station time (${zoneName()})`);
     update(legend, legendOf(trace));
   };
 }
 
 /** After the grid and before the readings, so that nothing hides a spike. */
-function paintUnder(chart, trace, [start, end]) {
-  const marks = [...trace.marks, ...(trace.fan ? [{ time: trace.now, kind: "now" }] : [])];
+function paintUnder(chart, trace, [start, end], live) {
+  const marks = [...trace.marks, ...(trace.fan ? [{ time: trace.now, kind: live ? "now" : "end" }] : [])];
   layer(chart, (area) => paintMarks(area, marks.sort((a, b) => a.time - b.time)), HEADROOM);
   layer(chart, (area) => {
     if (trace.fan) paintFan(area, trace.fan);

@@ -7,6 +7,7 @@ export const FAN_ALPHA = 0.22;
 export const HEADROOM = 20;
 export const MARKS = {
   now: { name: "Now", stroke: "faint" },
+  end: { name: "Log ends", stroke: "faint" },
   change: { name: "Change", label: "Change began", stroke: "faint", dash: [2, 3], upright: true },
   work: { name: "Work", label: "Work done", stroke: "forecast", upright: true },
 };

@@ -31,20 +31,17 @@ export function drawPlot(figure, plot) {
     cursor: { y: false, points: { show: false } },
     hooks: { setCursor: [({ cursor }) => (readout.textContent = valuesAt(plot, cursor.idx))] },
   };
-  mount(place, options, data, 280);
+  mount(place, options, data, 250);
 }
 
 function looksOf(lines) {
-  const seen = { data: 0, limit: 0 };
-  const data = lines.filter((line) => line.role !== "limit").length;
-  // One limit for each line is taken to be that line's own.
-  const paired = data > 1 && lines.length === 2 * data;
+  const [data, limits] = ["data", "limit"].map((role) => lines.filter((line) => line.role === role));
+  const stroke = (line) => (line ? `line-${(data.indexOf(line) % 6) + 1}` : "muted");
   return lines.map((line) => {
-    const k = seen[line.role ?? "data"]++;
-    const own = `line-${(k % 6) + 1}`;
-    return line.role === "limit"
-      ? { stroke: paired ? own : "muted", dash: LIMIT_DASHES[k % LIMIT_DASHES.length], thin: true }
-      : { stroke: own, dash: DASHES[k % DASHES.length] };
+    if (line.role === "data") return { stroke: stroke(line), dash: DASHES[data.indexOf(line) % DASHES.length] };
+    // A limit that is named after a line is that line's own, and takes its colour.
+    const owner = data.find(({ label }) => line.label.startsWith(label));
+    return { stroke: stroke(owner), dash: LIMIT_DASHES[limits.indexOf(line) % LIMIT_DASHES.length], thin: true };
   });
 }
 

@@ -23,7 +23,7 @@ export function zoomableHistory(figure, { load, live, tallest, view = {} }) {
   let [range, turn] = [null, 0];
   const buttons = h("div", { class: "zoom" });
   figure.append(buttons);
-  const show = historyChart(figure, { onSelect: between, tallest });
+  const show = historyChart(figure, { onSelect: between, tallest, live });
 
   async function refresh() {
     const mine = ++turn;

@@ -63,7 +63,7 @@ function row(parameter, now) {
   const remarks = [
     tone !== "serviceable" && words !== "No limits set" && badge(tone, words),
     sensor === "stale" && time && h("span", {}, `Last read ${duration(now - seconds(time))} ago`),
-    forecast?.latest && seconds(forecast.expected) > now && h("span", {}, `Reaches its operational limit in ${duration(seconds(forecast.expected) - now)}`),
+    forecast?.latest && seconds(forecast.expected) > now && h("span", {}, `At its limit in ${duration(seconds(forecast.expected) - now)}`),
   ].filter(Boolean);
   return h("li", { "data-key": parameter.parameter },
     h("a", { href: parameterLink(parameter.equipment, parameter.parameter) },

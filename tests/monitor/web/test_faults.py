@@ -1,0 +1,33 @@
+"""Each fault of the monitor gets its sentence, and a healthy one none."""
+
+import pytest
+
+from monitor.health import Health, LinkHealth
+from monitor.web.faults import faults_of
+
+WELL = Health(
+    loop_age_seconds=0.1,
+    links=(LinkHealth(name="MQTT", up=True),),
+    store_fault=None,
+    silence_seconds=40_000,
+    intake_lag_seconds=2,
+    rejected=7,
+    outbox_depth=1,
+    outbox_age_seconds=0.1,
+    delivery_faults={},
+)
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({}, []),
+        ({"links": (LinkHealth(name="MQTT", up=False),)}, ["No connection to MQTT yet."]),
+        ({"loop_age_seconds": 300, "intake_lag_seconds": 300}, ["Analysis has stood still for 5 minutes."]),
+        ({"intake_lag_seconds": 45}, ["Analysis is 45 seconds behind the readings."]),
+        ({"store_fault": "the disk is full."}, ["Nothing can be stored: the disk is full."]),
+        ({"delivery_faults": {"pager": "refused"}}, ["Alerts are not reaching pager: 1 message waiting."]),
+    ],
+)
+def test_a_fault_is_said_plainly(change, said):
+    assert faults_of(WELL.model_copy(update=change), (), ()) == said
