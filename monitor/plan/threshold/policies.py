@@ -31,10 +31,12 @@ class Confirmation:
 
 def at_thresholds(study: ThresholdStudy, cycles: Cycles, thresholds: Floats, rule: Confirmation) -> Floats:
     """The time of the order in each cycle (row) for each of the rising `thresholds` (column)."""
-    passed = np.searchsorted(thresholds, _distance(study, cycles.deviation))
-    confirmed = passed.copy()
-    for back in range(1, rule.readings):
-        np.minimum(confirmed[back:], passed[:-back], out=confirmed[back:])
+    # How many thresholds each value passes; then the least of that over the last `span` values.
+    confirmed, span = np.searchsorted(thresholds, _distance(study, cycles.deviation)), 1
+    while span < rule.readings:
+        back = min(span, rule.readings - span)
+        confirmed[back:] = np.minimum(confirmed[back:], confirmed[:-back])
+        span += back
     confirmed[places(cycles.count) < rule.readings - 1] = 0
     # Lifting each cycle above the one before lets one running maximum serve them all.
     rows, columns = len(cycles.count), len(thresholds) + 1

@@ -59,8 +59,14 @@ def search(study: ThresholdStudy) -> Search:
 
 
 def _thresholds(study: ThresholdStudy) -> Floats:
-    """At least 100 round numbers short of the furthest operational limit."""
-    reach = max(room for room in study.room if math.isfinite(room))
+    """Spaced for the limit that wear runs into, however far off the other is."""
+    below, above = study.room
+    reaches = {"down": [below], "up": [above], "either": [below, above]}[study.wear.direction]
+    return np.unique(np.concatenate([_round_steps(reach) for reach in reaches]))
+
+
+def _round_steps(reach: float) -> Floats:
+    """Some 150 to 400 round numbers short of `reach`."""
     decade = 10.0 ** math.floor(math.log10(reach / 150))
     step = max(size * decade for size in (1, 2, 5) if size == 1 or size * decade <= reach / 150)
     return np.array([float(f"{n * step:.12g}") for n in range(1, math.ceil(reach / step - 1e-9))])

@@ -28,6 +28,7 @@ def drawn(study, cycles):
         ("2m", {"confirm_readings": 5}),
         ("150s", {"confirm_readings": 4}),
         ("5m", {}),
+        ("1s", {"confirm_readings": 7}),
         ("1h", {}),
         ("1m", {"averaged": 3, "confirm_within": "10m"}),
     ],

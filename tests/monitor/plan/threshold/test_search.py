@@ -98,6 +98,10 @@ def test_the_line_to_paste_stays_inside_the_operational_limits():
     }
 
 
+def test_a_far_limit_on_the_other_side_does_not_coarsen_the_search():
+    assert 20 <= search(study(operational={"low": 100, "high": 1e9}, cycles=2000)).single.best <= 28
+
+
 def test_the_advice_says_when_another_policy_wins():
     assert "work every 8" in answer(study(cycles=2000)).recommendation
     assert "No preventive limit pays" in answer(study(cycles=200, costs={"preventive": 5000})).recommendation
