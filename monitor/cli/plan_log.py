@@ -14,7 +14,7 @@ from monitor.cli.show import printable
 from monitor.plan.threshold.fit import Recording
 from monitor.replay.logs import StationLogs
 from monitor.replay.logs_tally import Tally
-from monitor.replay.recorded import read_records
+from monitor.replay.records import read_records
 from monitor.station import Station
 from monitor.station.logs import LogSettings
 from monitor.station.model import nearest
@@ -26,17 +26,16 @@ def read_recordings(
     paths: Sequence[Path], work: Sequence[Path], station: Station, names: Sequence[str], flags: LogSettings
 ) -> list[Recording]:
     """The readings of each parameter that `names` picks, with the times of its work."""
-    logs, records = StationLogs(paths, station, flags), read_records([], work, station, flags)
+    logs = StationLogs(paths, station, flags)
     if not station.parameters:
         station = station.watching(logs.units)
     numbers = _chosen(station, names)
     readings = _gather(map(Tally(logs.names).distinct, logs.sorted()), numbers)
-    recordings, notes = [], logs.report.lines() + records.notes
+    records = read_records(station, logs.report, work=work, log_flags=flags)
+    recordings, notes = [], logs.report.lines()
     for number in numbers:
         own, parameter = readings[readings.channel == number], station.parameters[number]
-        done = [
-            each.time for each in records.records if isinstance(each, Work) and _renews(each, station, number)
-        ]
+        done = [each.time for each in records if isinstance(each, Work) and _renews(each, station, number)]
         if work and not done:
             notes.append(
                 f"No work is recorded on {parameter.key}, so its cycles are found from the readings."
