@@ -66,7 +66,8 @@ def test_with_no_station_file_a_bad_row_is_reported_and_changes_are_found(tmp_pa
     assert "line 201" in done.stderr
     assert (summary["readings"], summary["rejected"]) == (4028, 2)
     assert {event["kind"] for event in events} == {"change"}
-    assert {event["direction"] for event in events if "Power" in event["parameter"]} == {"down"}
+    falls = [event for event in events if "Power" in event["parameter"] and event["direction"] == "down"]
+    assert falls[0]["time"].startswith("2026-03-10")
 
 
 def test_an_outage_log_can_be_replayed_alone():
