@@ -124,7 +124,7 @@ def looking_ahead(
 ) -> int:
     """Where a chart from `start` ends.
 
-    If a limit is coming it follows the fan, for at most `farthest` times its past. Otherwise it shows a glimpse.
+    If a limit is coming it follows the fan, for at most `farthest` times its past. Otherwise, a glimpse.
     """
     fan_end = now if outlook is None else max(now, to_micros(outlook.times[-1]))
     most = farthest * (now - start) if forecast and forecast.latest else (now - start) // 8

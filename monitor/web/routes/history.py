@@ -59,7 +59,7 @@ def history(
         raise InputError("start must lie before end.")
     settings = station.parameters[number]
     # Whoever asks for an hour wants that hour large, however far off the limit is.
-    ahead = looking_ahead(first, now, outlook, forecast, farthest=10 if start is span is None else 1)
+    ahead = looking_ahead(first, now, outlook, forecast, farthest=10 if start is None and span is None else 1)
     return trace_of(
         settings,
         _valid(source.history(key, first, last)),

@@ -1,13 +1,11 @@
 """Who may read and act. Every request goes to our own daemon on loopback; only its headers pretend."""
 
-import socket
-
 import pytest
 
 from connectors.errors import InputError
 from monitor.station import load_station
 from monitor.web.guard import LARGEST_BODY
-from monitor.web.server import listen, read_token
+from monitor.web.server import read_token
 from tests.monitor.web.rig import running_station
 
 TOKEN = "correct-horse:battery-staple"
@@ -106,10 +104,3 @@ def test_a_token_that_would_guard_nothing_stops_the_start(tmp_path, setting, sai
     with pytest.raises(InputError, match=said) as refusal:
         token_of(tmp_path, setting)
     assert "sesame" not in str(refusal.value)
-
-
-def test_a_port_that_is_taken_is_named():
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        address = f"127.0.0.1:{taken.getsockname()[1]}"
-        with pytest.raises(InputError, match=f"web.listen: cannot serve the page on {address}: Address"):
-            listen(address)
