@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from connectors.errors import InputError
+from connectors.times import MINUTE
 from monitor.cli.operating import (
     By,
     EquipmentId,
@@ -62,4 +63,6 @@ def command(
                 raise InputError(
                     f"No outage of {equipment} was under way then. Say when it began with --start."
                 )
+        if not outage.planned and outage.start > now() + MINUTE:
+            raise InputError(f"--start: {start} is in the future. For planned work, add --planned.")
         record(station, store, outage, person(by))

@@ -13,6 +13,7 @@ from monitor.cli.show import printable
 from monitor.phrases import count
 
 _MOST_WAITING_LINES = 20_000
+_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGINT", "SIGHUP") if hasattr(signal, name)]
 
 
 class _Printer:
@@ -43,6 +44,8 @@ class _Printer:
 def command(config: StationFile, as_json: AsJson = False) -> None:
     """Run the daemon: take in readings, store and analyse them, and send alerts."""
     early = _hold_signals()
+    from monitor.cli.compiling import announcing_compilation
+    from monitor.cli.serve import serving
     from monitor.daemon.loop import Daemon
     from monitor.events import Event
     from monitor.station import load_station
@@ -71,11 +74,10 @@ def command(config: StationFile, as_json: AsJson = False) -> None:
             signal.signal(number, obey)
         for number in early:
             obey(number)
-        with daemon:
+        with announcing_compilation(), daemon, serving(daemon) as page:
+            if page:
+                err.print(f"The page is at {page}")
             daemon.run()
-
-
-_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGINT", "SIGHUP") if hasattr(signal, name)]
 
 
 def _hold_signals() -> list[int]:

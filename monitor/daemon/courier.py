@@ -93,7 +93,6 @@ class Courier(threading.Thread):
         self.nudge()
 
     def run(self) -> None:
-        pause: float | None = 0
         while not self._stopping:
             self._wake.clear()
             pause = self._round()
@@ -125,7 +124,10 @@ class Courier(threading.Thread):
     def _send(self, letters: list[Letter]) -> bool:
         from connectors.notify import deliver
 
-        fault = deliver(self.receiver.url(), as_notice(letters, self._station_name))
+        try:
+            fault = deliver(self.receiver.url(), as_notice(letters, self._station_name))
+        except Exception as error:  # A plugin's fault must not end delivery, and its words may hold the URL.
+            fault = type(error).__name__
         if fault != self.fault:
             said = f"not delivered, and will be tried again. {fault}" if fault else "delivering again."
             self._warn(f"{self.receiver.label}: {said}")

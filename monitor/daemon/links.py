@@ -1,35 +1,29 @@
 """The ways in for readings, each on a thread of its own that does nothing slow."""
 
-import json
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 from connectors.mqtt.client import Client
 from connectors.mqtt.embedded import embedded_broker
-from connectors.mqtt.topics import level
 from monitor.daemon.inbox import Inbox
-from monitor.daemon.routing import Routed, Router, broker_options, mqtt_settings
-from monitor.daemon.store import Store, StoreError, fact, set_fact
+from monitor.daemon.publisher import Publisher
+from monitor.daemon.routing import Follower, Routed, Router, broker_options, mqtt_settings
+from monitor.daemon.store import StoreError
 from monitor.health import LinkHealth
 from monitor.station import Station
 
-MQTT = "MQTT"
+MQTT, FILES = "MQTT", "files"
 _POLL_SECONDS = 0.5
 _RETRY_SECONDS = 1.0
-_PUBLISHED_AT_ONCE = 200
-# For each kind of topic: places, equipment, last level of the topic, and payloads.
-_TO_PUBLISH = {
-    "events": "SELECT seq, equipment, kind, json FROM events WHERE seq > ? ORDER BY seq LIMIT ?",
-    "alerts": "SELECT seq, equipment, kind, json FROM journal WHERE seq > ? ORDER BY seq LIMIT ?",
-}
+_FAREWELL_SECONDS = 2.0
 
 
 class Worker:
     """Repeats a step on a thread of its own."""
 
-    def __init__(self, name: str, step: Callable[[], None]) -> None:
+    def __init__(self, name: str, step: Callable[[], object]) -> None:
         self.stopping = threading.Event()
         self._error: BaseException | None = None
         self._thread = threading.Thread(target=self._repeat, args=(step,), name=name, daemon=True)
@@ -40,45 +34,20 @@ class Worker:
     def stop(self, wake: Callable[[], None] = lambda: None) -> None:
         self.stopping.set()
         wake()
-        self._thread.join()
+        if self._thread.is_alive():
+            self._thread.join()
 
     def check(self) -> None:
         """Raise what ended the thread: a daemon that has gone deaf must not look alive."""
         if self._error:
             raise self._error
 
-    def _repeat(self, step: Callable[[], None]) -> None:
+    def _repeat(self, step: Callable[[], object]) -> None:
         try:
             while not self.stopping.is_set():
                 step()
         except BaseException as error:
             self._error = error
-
-
-class Publisher:
-    """Publishes stored events and changes of alerts, at least once. The store is its queue."""
-
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        with store.reading() as db:
-            self._confirmed: dict[str, int] = fact(db, "published", dict.fromkeys(_TO_PUBLISH, 0))
-        self._offered = dict(self._confirmed)
-
-    def offer(self, client: Client, prefix: str) -> None:
-        if client.unsent or not client.subscribed:
-            return
-        if self._offered != self._confirmed:
-            with suppress(StoreError), self._store.writing() as db:
-                set_fact(db, "published", self._offered)
-            self._confirmed = dict(self._offered)
-        with self._store.reading() as db:
-            for topic, query in _TO_PUBLISH.items():
-                for seq, equipment, kind, text in db.execute(
-                    query, (self._offered[topic], _PUBLISHED_AT_ONCE)
-                ):
-                    if topic == "events" or json.loads(text)["alert"]:
-                        client.publish(f"{prefix}/{topic}/{level(equipment)}/{kind}", text)
-                    self._offered[topic] = seq
 
 
 class BrokerLink:
@@ -90,36 +59,40 @@ class BrokerLink:
         self._publisher = Publisher(inbox.store)
         self._unstored = Routed()
         self._retry_at = 0.0
-        self._worker: Worker | None = None
+        self._worker = Worker(MQTT, self._step)
 
     def start(self, station: Station) -> None:
-        self._router = Router(station, self._inbox.saved(MQTT))
+        """Start, or go on under an edited station file without leaving the broker."""
+        self._worker.stop(self.client.wake)
+        self._router = Router(station, self._unstored.state or self._inbox.saved(MQTT))
         self._prefix = mqtt_settings(station).prefix
         self.client.subscribe(self._router.filters)
-        self._worker = Worker("mqtt", self._step)
+        self._worker = Worker(MQTT, self._step)
         self._worker.start()
 
-    def pause(self) -> None:
-        if self._worker:
-            self._worker.stop(self.client.wake)
+    def drain(self) -> None:
+        """Stop, after taking what is on its way: the embedded broker would not keep it."""
+        self._worker.stop(self.client.wake)
+        deadline = time.monotonic() + _FAREWELL_SECONDS
+        while self.client.subscribed and time.monotonic() < deadline and self._step(0.05):
+            pass
 
     def close(self) -> None:
-        self.pause()
+        self._worker.stop(self.client.wake)
         self._publisher.offer(self.client, self._prefix)
-        deadline = time.monotonic() + 2
+        deadline = time.monotonic() + _FAREWELL_SECONDS
         while self.client.unsent and self.client.subscribed and time.monotonic() < deadline:
             self.client.poll(0.05)  # What this brings is not acknowledged, so it comes again.
             self._publisher.offer(self.client, self._prefix)
         self.client.close()
 
     def health(self) -> LinkHealth:
-        if self._worker:
-            self._worker.check()
+        self._worker.check()
         return LinkHealth(name=MQTT, up=self.client.subscribed, reason=self.client.fault or "")
 
-    def _step(self) -> None:
+    def _step(self, timeout: float = _POLL_SECONDS) -> int:
         batch = self._unstored
-        if messages := self.client.poll(_POLL_SECONDS):
+        if messages := self.client.poll(timeout):
             routed = self._router.route(messages)
             batch.records += routed.records
             batch.rejected += routed.rejected
@@ -135,53 +108,105 @@ class BrokerLink:
                 self._unstored = Routed()
                 self.client.acknowledge()
         self._publisher.offer(self.client, self._prefix)
+        return len(messages)
+
+
+class FileLink:
+    """Stores what followed files have gained in one transaction with the positions reached in them."""
+
+    def __init__(self, inbox: Inbox, station: Station) -> None:
+        self._inbox = inbox
+        self._follower = Follower(station, inbox.saved(FILES))
+        self._unstored: Routed | None = None
+        self._health = LinkHealth(name=FILES, up=False)
+        self._worker = Worker(FILES, self._step)
+        self._worker.start()
+
+    def close(self) -> None:
+        self._worker.stop()
+        self._follower.close()
+
+    def health(self) -> LinkHealth:
+        self._worker.check()
+        return self._health
+
+    def _step(self) -> None:
+        batch = self._unstored = self._unstored or self._follower.poll()
+        fault = self._follower.fault
+        self._health = LinkHealth(name=FILES, up=fault is None, reason=fault or "")
+        try:
+            self._inbox.take(FILES, batch.records, batch.rejected, batch.state)
+        except StoreError:
+            self._worker.stopping.wait(_RETRY_SECONDS)
+            return
+        self._unstored = None
+        for note in batch.notes:
+            self._inbox.warn(note)
+        if not self._follower.behind:
+            self._worker.stopping.wait(_POLL_SECONDS)
 
 
 class Links:
     def __init__(self, inbox: Inbox) -> None:
         self._inbox = inbox
         self._broker: BrokerLink | None = None
+        self._files: FileLink | None = None
         self._embedded = ExitStack()
         self._embedded_port: int | None = None
 
+    @property
+    def subscribed(self) -> bool:
+        return self._broker is not None and self._broker.client.subscribed
+
     def configure(self, station: Station) -> None:
         """Follow a station file. If it raises `InputError`, the links are as they were."""
-        options, mqtt = broker_options(station), mqtt_settings(station)
-        kept = self._broker if self._broker and self._broker.client.options == options else None
-        port = options.port if mqtt.embedded else None
+        options = broker_options(station)
+        port = options.port if mqtt_settings(station).embedded else None
+        before = self._broker
         with ExitStack() as undo:
-            client = None if kept else undo.enter_context(Client(options, arrival=self._inbox.clock.arrival))
-            embedded = ExitStack()
-            if port is not None and port != self._embedded_port:
-                embedded.enter_context(embedded_broker(port))
-                self._inbox.warn(
-                    f"Started the embedded broker on {options.address}. It does not outlive a crash: "
-                    "readings sent while the daemon is down are lost. Use mosquitto in service."
-                )
+            if before and before.client.options == options:
+                broker = before
+            else:
+                client = undo.enter_context(Client(options, arrival=self._inbox.clock.arrival))
+                broker = BrokerLink(self._inbox, client)
+            embedded = self._embedded if port == self._embedded_port else self._embed(port)
             undo.pop_all()
-        if self._broker:
-            self._broker.pause() if kept else self._broker.close()
-        if port != self._embedded_port:
+        if before and before is not broker:
+            before.drain()
+            before.close()
+        if embedded is not self._embedded:
             self._embedded.close()
-            self._embedded, self._embedded_port = embedded, port
-        self._broker = BrokerLink(self._inbox, client) if client else kept
-        if self._broker:
-            self._broker.start(station)
+        broker.start(station)
+        self._broker, self._embedded, self._embedded_port = broker, embedded, port
+        if self._files:
+            self._files.close()
+        self._files = FileLink(self._inbox, station) if station.follow else None
 
     def health(self) -> tuple[LinkHealth, ...]:
-        return (self._broker.health(),) if self._broker else ()
+        return tuple(link.health() for link in (self._broker, self._files) if link)
 
     def publish(self) -> None:
         """There are new events in the store."""
         if self._broker:
             self._broker.client.wake()
 
-    def pause(self) -> None:
-        """Take nothing more in."""
+    def stop_intake(self) -> None:
+        if self._files:
+            self._files.close()
         if self._broker:
-            self._broker.pause()
+            self._broker.drain()
 
     def close(self) -> None:
         with self._embedded:
-            if self._broker:
-                self._broker.close()
+            for link in filter(None, (self._files, self._broker)):
+                link.close()
+
+    def _embed(self, port: int | None) -> ExitStack:
+        embedded = ExitStack()
+        if port is not None:
+            embedded.enter_context(embedded_broker(port))
+            self._inbox.warn(
+                f"Started the embedded broker on 127.0.0.1:{port}. It does not outlive a crash: "
+                "readings sent while the daemon is down are lost. Use mosquitto in service."
+            )
+        return embedded

@@ -34,7 +34,6 @@ from monitor.station import Station
 _T = TypeVar("_T")
 _TURN_SECONDS = 0.1
 _RETRY_SECONDS = 1.0
-_COMPILING_AFTER_SECONDS = 4.0
 
 
 def _to_standard_error(text: str) -> None:
@@ -89,11 +88,11 @@ class Daemon:
             closing.callback(self._links.close)
             # Links first: readings are stored while kernels compile and the tail is run again.
             keys = self._connect(station)
-            self._warm_up()
+            self._supervisor.starting()
+            warm_up()
             self._engine = Engine(self._inbox, station, self._insist)
             self._keeper = snapshot.Keeper(self._store, self._clock)
             self._engine.adopt(station, keys)
-            self._insist(self._note_start)
             self._closing = closing.pop_all()
         return self
 
@@ -103,6 +102,7 @@ class Daemon:
     def run(self) -> None:
         """Work until `stop`, then analyse what is in, write a checkpoint and return."""
         self._supervisor.ready()
+        self._insist(self._note_start)
         while not self._stopping:
             if self._load:
                 self._reload()
@@ -111,7 +111,7 @@ class Daemon:
             if not self._engine.is_behind:
                 time.sleep(_TURN_SECONDS)
         self._supervisor.stopping()
-        self._links.pause()
+        self._links.stop_intake()
         self._catch_up()
         self._engine.checkpoint()
         self._write_snapshot()
@@ -203,16 +203,6 @@ class Daemon:
         self._inbox.station = station
         return tuple(keys)
 
-    def _warm_up(self) -> None:
-        self._supervisor.starting()
-        notice = "Compiling the kernels. The first start after an install takes up to a minute."
-        slow = threading.Timer(_COMPILING_AFTER_SECONDS, self._warn, [notice])
-        slow.start()
-        try:
-            warm_up()
-        finally:
-            slow.cancel()
-
     def _note_start(self) -> None:
         with self._store.reading() as db:
             crashed = fact(db, "running", False)
@@ -226,8 +216,7 @@ class Daemon:
             set_fact(db, "running", running)
 
     def _turn(self) -> None:
-        links = self._links.health()
-        events = self._engine.turn(links)
+        events = self._engine.turn(self._links.health())
         with self._store.reading() as db:
             self._post.notice(outbox.newest(db))
         faults, self._faults = self._faults, self._post.faults
@@ -238,7 +227,7 @@ class Daemon:
             self._on_event(event)
         self._turned = self._clock.steady()
         self._supervisor.alive()
-        if not self.ready.is_set() and all(link.up for link in links[:1]):
+        if not self.ready.is_set() and self._links.subscribed:
             self._write_snapshot()
             self.ready.set()
             self._on_ready()

@@ -83,7 +83,7 @@ def _state(found: Overview, station: Station) -> list[str]:
     if found.updated:
         age = duration(max(0, (datetime.now(UTC) - found.updated).total_seconds()) * SECOND)
         lines[0] += f" Last updated {moment(found.updated, station.timezone)} ({age} ago)."
-    lines += [f"{link.name} is down. {link.reason}" for link in found.links if not link.up]
+    lines += [f"A link ({link.name}) is down. {link.reason}" for link in found.links if not link.up]
     lines += [f"{label} is not taking messages. {fault}" for label, fault in found.delivery_faults.items()]
     if found.outbox_depth:
         lines.append(f"Waiting to be sent: {count(found.outbox_depth, 'message')}.")

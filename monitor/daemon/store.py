@@ -31,6 +31,7 @@ class Store:
     def __init__(self, path: Path, migrations: Sequence[Sequence[str]] = MIGRATIONS) -> None:
         self.path = path
         self.last_failure: StoreError | None = None
+        self._closed = False
         self._turn = threading.Lock()
         self._idle_readers: list[Connection] = []
         try:
@@ -50,11 +51,14 @@ class Store:
             while self._idle_readers:
                 self._idle_readers.pop().close()
             self._writer.close()
+            self._closed = True
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """A transaction that is on the disk when the block ends, or raises `StoreError`."""
         with self._turn:
+            if self._closed:  # A delivery may outlast the daemon's farewell.
+                raise StoreError(self.path, "it is closed")
             try:
                 self._writer.execute("BEGIN IMMEDIATE")
                 with self._writer:

@@ -48,7 +48,7 @@ class Watch:
             if link.up and link.name in self._faults:
                 gap = duration(steady - self._since[link.name])
                 del self._faults[link.name]
-                reason = f"{link.name} is back after {gap} or more."
+                reason = f"The link ({link.name}) is back after at least {gap}."
                 events.append(
                     Link(time=now, equipment=station.name, link=link.name, state="up", reason=reason)
                 )

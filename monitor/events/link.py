@@ -9,7 +9,7 @@ class Link(Event):
     """A way in for readings was lost or is back. `equipment` is the station's name."""
 
     kind: Literal["link"] = "link"
-    # "MQTT", or the path of followed files.
+    # "MQTT" or "files".
     link: str
     state: Literal["down", "up"]
     reason: str

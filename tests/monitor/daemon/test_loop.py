@@ -1,12 +1,15 @@
 """The daemon on a thread, against a real broker."""
 
 import json
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from connectors.records import Readings, Work
 from connectors.times import MINUTE
+from monitor.daemon.overview import overview
+from monitor.daemon.store import Store
 from monitor.replay.run import replay
 from monitor.station import load_station
 from tests.broker import Mosquitto, publish_all, wait_until
@@ -153,3 +156,23 @@ def test_the_page_can_look_search_and_act(tmp_path, broker):
         first = daemon.events(2)
         assert [event for _, event in first + daemon.events(before=first[-1][0])] == stored(daemon)[::-1]
         assert daemon.extent("tx1.power") == (START, START + 3 * MINUTE)
+
+
+def test_a_followed_file_is_read_once_across_reloads_and_restarts(tmp_path, broker):
+    config = write_station(tmp_path, broker.table, '[[follow]]\npath = "log.csv"', transmitter())
+    (log := tmp_path / "log.csv").write_text("time,power\n2026-03-02T00:00:00Z,15.0\n2026-03-02T00:01:00Z,1")
+
+    def append(text):
+        with log.open("a") as file:
+            file.write(text)
+
+    with running(config) as daemon:
+        wait_until(lambda: values(daemon) == [15.0])
+        daemon.reload(lambda: load_station(config))
+        append("5.1\n")
+        wait_until(lambda: values(daemon) == [15.0, 15.1])
+    append("2026-03-02T00:02:00Z,15.2\n")
+    with running(config) as daemon:
+        wait_until(lambda: values(daemon) == [15.0, 15.1, 15.2])
+    with closing(Store(daemon.station.store)) as store:
+        assert overview(daemon.station, store).counts.repeated == 0

@@ -78,9 +78,13 @@ def test_work_and_outages_are_run_again_in_their_place(tmp_path):
     hut.send([15.0] * 3 + [5.0] * 4)
     hut.take(Work("tx1", hut.wall), Outage("tx1", START - 9 * HOUR, START - 8 * HOUR))
     hut.send([15.0])
-    events, state = hut.events(), hut.engine.analyst.look(lambda pipeline: pipeline.status())
     hut.restart()
-    assert (hut.events(), hut.engine.analyst.look(lambda pipeline: pipeline.status())) == (events, state)
+    hut.send([15.0] * 8)
+    assert "repeat check passed" in hut.events(kinds=["decision"])[-1].reason
+    assert len(hut.events(kinds=["work"])) == 1
+    assert (
+        hut.engine.analyst.look(lambda pipeline: pipeline.reliability.assess(None)).equipment[0].failures == 2
+    )
 
 
 def test_a_reload_keeps_what_was_learned_and_the_history_of_what_was_removed(tmp_path):
