@@ -68,30 +68,37 @@ def _is_sparkplugs_own(series: Series) -> bool:
 def _named(found: list[Series], base: str) -> list[Heard]:
     on_topic = Counter(series.topic for series in found)
     namesakes = Counter((series.topic, series.selector.name) for series in found)
+    tagged = Counter(
+        (series.topic, series.selector.name, tag) for series in found for tag in series.selector.tags
+    )
     taken: Counter[str] = Counter()
     heard = []
     for series in found:
-        name = series.selector.name
+        topic, (name, tags) = series.topic, series.selector
         # Tags are written only where they tell series apart, since a host's name may change.
-        field = str(series.selector if namesakes[series.topic, name] > 1 else Selector(name))
-        equipment, parameter, default = _ids(series, field, base)
+        field = Selector(
+            name, tuple(tag for tag in tags if tagged[topic, name, tag] < namesakes[topic, name])
+        )
+        equipment, parameter, default = _ids(topic, field, base)
         taken[f"{equipment}.{parameter}"] += 1
         if (copy := taken[f"{equipment}.{parameter}"]) > 1:
             parameter, default = f"{parameter} ({copy})", False
-        alone = field == VALUE and on_topic[series.topic] == 1
-        facts = series.unit, series.times, series.values
-        heard.append(Heard(series.topic, None if alone else field, *facts, equipment, parameter, default))
+        written = None if name == VALUE and on_topic[topic] == 1 else str(field)
+        heard.append(
+            Heard(topic, written, series.unit, series.times, series.values, equipment, parameter, default)
+        )
     return heard
 
 
-def _ids(series: Series, field: str, base: str) -> tuple[str, str, bool]:
+def _ids(topic: str, field: Selector, base: str) -> tuple[str, str, bool]:
     """Equipment and parameter, and whether the series arrives at their default topic."""
-    levels = [part for part in series.topic.split("/") if part.strip() not in ("", "+")] or ["station"]
-    if series.topic.startswith(base):
-        names = [unquote(part) for part in series.topic.removeprefix(base).split("/")]
-        names += [] if field == VALUE else [field]
+    if topic.startswith(base) and not field.tags:
+        names = [unquote(part) for part in topic.removeprefix(base).split("/")]
+        names += [] if field.name == VALUE else [field.name]
         if len(names) == 2 and all(name.strip() and name.isprintable() for name in names):
-            return names[0], names[1], not series.selector.tags
-    if field == VALUE:
+            return names[0], names[1], True
+    levels = [part for part in topic.split("/") if part.strip() not in ("", "+")] or ["station"]
+    if field.name == VALUE:
         return levels[-2:][0], levels[-1], False
-    return levels[-1], series.selector.name.rpartition("/")[2].strip() or VALUE, False
+    parameter = field.name.rpartition("/")[2].removeprefix(f"{levels[-1]}.").strip() or VALUE
+    return " ".join(value for _, value in field.tags).strip() or levels[-1], parameter, False

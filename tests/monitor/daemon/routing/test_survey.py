@@ -22,7 +22,7 @@ PUBLISHED = {
     "stationwatch/events/zone": {"value": 99},
     "hut/room/temp": "3",
     "hut/mast": {"wind": {"speed": 4}, "status": "fine"},
-    "telegraf/snmp": "snmp,source=a fwd=5\nsnmp,source=b fwd=6",
+    "telegraf/snmp": "snmp,host=h,source=a fwd=5\nsnmp,host=h,source=b fwd=6",
     BIRTH: payload(
         {NAME: "RF/fwd", TYPE: 9, FLOAT: 7.0, PROPERTIES: WATTS}, {NAME: "bdSeq", TYPE: 4, LONG: 0}
     ),
@@ -39,6 +39,11 @@ def test_a_station_drafted_from_what_was_heard_takes_those_same_messages(tmp_pat
     by_value = {heard.values[0]: heard for heard in survey.heard}
     assert (by_value[1].equipment, by_value[1].default, by_value[1].times) == ("tx/1", True, [THEN])
     assert (by_value[1].unit, by_value[7].unit, by_value[3].field, by_value[3].times) == ("W", "W", None, [])
+    assert (by_value[6].equipment, by_value[6].parameter, by_value[6].field) == (
+        "b",
+        "fwd",
+        "snmp.fwd,source=b",
+    )
     rig = Rig(
         {
             (heard.equipment, heard.parameter): {}
