@@ -25,7 +25,7 @@ class Case(NamedTuple):
 
 
 def slides(runs: int = 150) -> Table:
-    """Noise as a share of the tolerance, its φ, readings to the onset and then to the limit, their interval."""
+    """Each kind: σ as a share of the tolerance, φ, readings to the onset and on to the limit, interval."""
     rows = []
     for seed, (sigma, phi, lengths, interval) in enumerate(
         [
@@ -97,9 +97,9 @@ def _line(case: Case, window: int) -> list[float]:
     """Where the least-squares line through the last readings meets the limit, with its 90% interval."""
     time, value = case.seconds[-window:], case.values[-window:]
     line = stats.linregress(time, value)
-    crossing = (case.limit - line.intercept) / line.slope
-    if crossing < time[-1] and (case.limit - value.mean()) * line.slope < 0:
+    if (case.limit - value.mean()) * line.slope <= 0:
         return [np.nan] * 3
+    crossing = (case.limit - line.intercept) / line.slope
     error = line.stderr * np.hypot(time.std(), crossing - time.mean()) / abs(line.slope)
     half = stats.t.ppf(0.95, len(time) - 2) * error
     return [crossing - half, crossing, crossing + half]

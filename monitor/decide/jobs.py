@@ -105,11 +105,11 @@ class Jobs:
         return self._wanted(job) is None
 
     def _up_to_date(self, job: Decision) -> Decision:
-        """The job as announced, or with today's evidence where parameters have joined it or left it."""
+        """The job with its latest date and evidence; `time` is the moment that they describe."""
         fresh = self._wanted(job) or job
-        if set(fresh.parameters) == set(job.parameters):
+        if fresh.time <= job.time and set(fresh.parameters) == set(job.parameters):
             return job
-        return fresh.model_copy(update={"time": job.time, "action": job.action, "priority": job.priority})
+        return fresh.model_copy(update={"action": job.action, "priority": job.priority})
 
     def _criticality(self, equipment: str, parameter: str | None = None) -> str:
         if (place := self._station.index.get(f"{equipment}.{parameter}")) is not None:

@@ -20,12 +20,14 @@ def for_condition(needs: Sequence[Need], due: datetime, now: datetime, zone: tzi
     when = "now" if due <= now else f"by {moment(due, zone, now)}"
     sentences = [f"{first.action.capitalize()} {parameter.equipment} {parameter.id} {when}."]
     trend = concern.threat.trend if concern.threat and first.action != "repair" else None
+    # Only the newer of the two gives the present value.
+    fresh = bool(trend and (not concern.zone or trend.forecast.time > concern.zone.time))
     if concern.zone:
-        sentences.append(_outside(concern.zone, parameter, now, zone))
+        sentences.append(_outside(concern.zone, parameter, now, zone, with_value=not fresh))
     if first.action == "inspect" and concern.change:
         sentences.append(_changed(concern.change, parameter.unit, now, zone))
     elif trend:
-        sentences.append(_sliding(trend, parameter.unit, now, zone, with_level=not concern.zone))
+        sentences.append(_sliding(trend, parameter.unit, now, zone, with_level=fresh))
     elif concern.threat and not concern.zone:
         sentences.append(
             f"It is {duration(concern.threat.age)} since the last work; in earlier cycles it began"
@@ -60,7 +62,7 @@ def _listed(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMED]) + more
 
 
-def _outside(event: Zone, parameter: Parameter, now: datetime, zone: tzinfo) -> str:
+def _outside(event: Zone, parameter: Parameter, now: datetime, zone: tzinfo, with_value: bool) -> str:
     name = "operational" if event.to == "failure" else "preventive"
     since = f"since {moment(event.since, zone, now)}"
     if event.value is None:
@@ -69,7 +71,7 @@ def _outside(event: Zone, parameter: Parameter, now: datetime, zone: tzinfo) -> 
     side, limit = ("Below", low) if event.value - low < high - event.value else ("Above", high)
     unit = parameter.unit
     value, bound = _told_apart(event.value, limit, unit)
-    return f"{side} its {name} limit of {bound} {since}, at {value}."
+    return f"{side} its {name} limit of {bound} {since}{f', at {value}' if with_value else ''}."
 
 
 def _sliding(trend: Trend, unit: str, now: datetime, zone: tzinfo, with_level: bool) -> str:

@@ -3,11 +3,12 @@
 from typing import Any, Literal
 
 from connectors.times import to_datetime
+from monitor.condition.forecast.experience import seasoned
 from monitor.condition.forecast.prospect import DOUBTFUL, FOUND, Prospect
 from monitor.condition.forecast.schedule import appoint
-from monitor.condition.forecast.scorecard import promise, settle
+from monitor.condition.forecast.scorecard import censor, promise, settle
 from monitor.condition.forecast.timing import Timing, convinced, plans_by_age, timing
-from monitor.condition.forecast.watch import NEVER
+from monitor.condition.forecast.watch import FEWEST_READINGS, NEVER, blank
 from monitor.condition.signals import DETERIORATED, FAILURE
 from monitor.condition.threat import Threat, Trend
 from monitor.events import Forecast
@@ -38,6 +39,12 @@ def forecast_event(parameter: Parameter, now: int, limit: int, times: tuple[int,
 def review(prospect: Prospect) -> list[Forecast | Threat]:
     """Bring the parameter's state up to date with a fresh forecast; give what is news."""
     state = prospect.state
+    if prospect.back_for >= (8 if prospect.interval < 3600 else 2):
+        return withdraw(state, prospect.parameter, prospect.now)
+    if prospect.back_for:
+        # The next readings will tell work from a burst.
+        state["look_at_time"] = prospect.now
+        return []
     _count_streak(prospect)
     if state["promised"]:
         settle(state, prospect.now, [_reached(prospect, limit) for limit in range(2)])
@@ -45,27 +52,28 @@ def review(prospect: Prospect) -> list[Forecast | Threat]:
     plan = None
     if prospect.belief >= FOUND or plans_by_age(prospect) or state["due"] != NEVER:
         plan = timing(prospect)
-        if _order(prospect, plan) or (news and _found(prospect)):
+        if _order(prospect, plan) or (_found(prospect) and state["due"] != NEVER):
             news.append(_threat(prospect, plan))
     appoint(prospect, plan)
     return news
 
 
-def start_afresh(state: Any) -> None:
+def withdraw(state: Any, parameter: Parameter, now: int) -> list[Forecast | Threat]:
+    """End a history without work on record, and take back what was said of it."""
+    standing = (limit for limit in range(2) if state["announced"][limit, 1] != NEVER)
+    news: list[Forecast | Threat] = [forecast_event(parameter, now, limit, NOTHING) for limit in standing]
+    if state["due"] != NEVER:
+        news.append(Threat(time=to_datetime(now), equipment=parameter.equipment, parameter=parameter.id))
+    start_afresh(state, parameter)
+    return news
+
+
+def start_afresh(state: Any, parameter: Parameter) -> None:
     """Forget the readings and all that was said of them."""
-    for name in (
-        "readings",
-        "forecast_made",
-        "acting",
-        "urgency",
-        "streak",
-        "heading",
-        "furthest",
-        "forgiven",
-    ):
-        state[name] = 0
-    for name in ("look_at_reading", "look_at_time", "announced", "due"):
-        state[name] = NEVER
+    censor(state)
+    blank(state)
+    if parameter.costs and seasoned(state):
+        state["look_at_reading"] = FEWEST_READINGS
 
 
 def _count_streak(prospect: Prospect) -> None:
@@ -74,14 +82,19 @@ def _count_streak(prospect: Prospect) -> None:
     forgiven = min(1.1 * state["forgiven"][side], _MOST_FORGIVEN)
     turned = prospect.belief >= FOUND and state["heading"] == -prospect.side
     if (
-        prospect.belief >= _ANNOUNCED
+        prospect.belief >= min(_ANNOUNCED, 1 - prospect.bearable_doubt)
         and not turned
+        and (prospect.swinging < 0.5 or prospect.room < 0.2)
         and prospect.travelled >= (0.3 if prospect.overtaken else 0.1)
         and (not forgiven or prospect.strayed > forgiven)
     ):
         state["streak"] = max(state["streak"], 0) + 1
     else:
-        state["streak"] = min(state["streak"], 0) - 1 if prospect.belief < DOUBTFUL or turned else 0
+        state["streak"] = (
+            min(state["streak"], 0) - 1
+            if prospect.belief < DOUBTFUL or turned or prospect.travelled < 0.05
+            else 0
+        )
     if _found(prospect):
         state["heading"] = prospect.side
         state["furthest"][side] = max(state["furthest"][side], prospect.strayed)
@@ -150,7 +163,8 @@ def _order(prospect: Prospect, plan: Timing) -> bool:
     pressing = state["zone"] != FAILURE
     state["acting"] |= pressing and plan.act and (_found(prospect) or by_age)
     aged = by_age and state["acting"] and plan.safe < 3 * (lead + prospect.age)
-    if _over(prospect) and not aged:
+    # A negative urgency marks what was said under other limits.
+    if (_over(prospect) and not aged) or (state["urgency"] < 0 and not _found(prospect)):
         state["acting"], state["urgency"], state["due"] = False, 0, NEVER
     elif pressing and (_found(prospect) or state["acting"]) and plan.safe < prospect.furthest:
         state["due"] = prospect.time(plan.safe)

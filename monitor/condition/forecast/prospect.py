@@ -35,6 +35,8 @@ class Prospect:
         self.level = paths.mean(paths.level)
         self.outer = self.bounds(parameter.operational or parameter.preventive)
         self.furthest = _FURTHEST * self.age
+        # Where it belongs or, failing that, where it began.
+        self.centre = 0.0 if parameter.centre is None else (parameter.centre - self.base) / self.tolerance
 
     def bounds(self, limits: Limits) -> tuple[float, float]:
         low, high = limits.bounds
@@ -64,9 +66,8 @@ class Prospect:
 
     @property
     def strayed(self) -> float:
-        """How far to that side the level lies from where it belongs or, failing that, from where it began."""
-        centre = self.parameter.centre
-        return self.side * (self.level - (0.0 if centre is None else (centre - self.base) / self.tolerance))
+        """How far to that side the level lies from the centre."""
+        return self.side * (self.level - self.centre)
 
     @cached_property
     def _ahead(self) -> Floats:
@@ -107,11 +108,33 @@ class Prospect:
         chance = float(self.wearing.sum())
         return chance * self._out_of_habit() if chance > 0.1 else chance
 
+    @property
+    def bearable_doubt(self) -> float:
+        """How much doubt about the wear is no reason to wait: more, once it has gone a long way."""
+        # The noise of a short history is itself in doubt, and frequent readings will soon settle it.
+        doubt = 0.05 if self.interval >= 600 else 0.03 if self.readings > 200 else 0.005
+        return 4 * doubt if self.travelled > 0.45 else doubt
+
     @cached_property
     def swinging(self) -> float:
-        """The chance that what has been seen so far is the start of a daily swing."""
-        share = self.paths.mean((self.paths.swing > 0) & (self.paths.slope == 0))
+        """The chance that what has been seen so far is the start of a harmless daily swing."""
+        share = self.paths.mean((self.paths.swing > 0) & (self.paths.swing < 0.85) & (self.paths.slope == 0))
         return share / (share + UNPROVEN_SWING * (1 - share)) if self.age < PROVEN_AFTER else 0.0
+
+    @cached_property
+    def back_for(self) -> int:
+        """For how many readings an announced slide has been undone at a stroke, as by unrecorded work."""
+        state, heading = self.state, int(self.state["heading"])
+        if not heading:
+            return 0
+        gone = state["furthest"][int(heading > 0)]
+        recent = heading * (state["mean"][: state["size"]][-24:] / self.tolerance - self.centre)
+        stroke = max(gone / 2, 0.15, 6 * state["jitter"] / self.tolerance)
+        before = np.flatnonzero(recent[:-2] - recent[2:] > stroke)
+        if not len(before):
+            return 0
+        since = recent[before[-1] + 2 :]
+        return len(since) if since.mean() < gone / 2 and since.max() < recent[before[-1]] - stroke / 2 else 0
 
     def interval_to(self, limits: Limits) -> tuple[int, int, int]:
         """The 5%, 50% and 95% times of reaching a limit."""

@@ -18,6 +18,9 @@ def appoint(prospect: Prospect, plan: Timing | None) -> None:
     memory = (lasting * prospect.tolerance / (state["jitter"] + 1e-300)) ** 2 if lasting < 1e6 * white else 0
     state["forecast_made"] = True
     state["centre"] = prospect.level * prospect.tolerance
+    if abs(state["slow"] - state["fast"]) > 0.2 * prospect.tolerance + 3 * state["jitter"]:
+        # Catching up with a step would be no news.
+        state["slow"] = state["fast"]
     for name, readings, floor in (("fast", 2, 1.5 * least), ("slow", 16, least)):
         scatter = math.sqrt(0.7 * white**2 / readings + lasting**2 * memory / (memory + readings))
         strayed = abs(state[name] / prospect.tolerance - prospect.level)

@@ -6,9 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from connectors.times import to_datetime
 from monitor.condition.forecast import experience
-from monitor.condition.forecast.news import LIMITS, NOTHING, forecast_event, review, start_afresh
+from monitor.condition.forecast.news import LIMITS, NOTHING, forecast_event, review, start_afresh, withdraw
 from monitor.condition.forecast.outlook import Outlook, outlook
 from monitor.condition.forecast.prospect import Prospect
 from monitor.condition.forecast.scorecard import Scorecard, censor, tally
@@ -19,10 +18,10 @@ from monitor.condition.forecast.watch import (
     STATE,
     advance,
     at_rest,
+    blank,
     tolerance,
 )
 from monitor.condition.signals import FAILURE
-from monitor.condition.threat import Threat
 from monitor.events import Forecast
 from monitor.stage.series import Finding, Series
 from monitor.stage.state import Rows, State, carry_over
@@ -38,7 +37,7 @@ class Forecasts:
         self._settings = np.array([_settings(parameter) for parameter in self._parameters], SETTINGS)
         self._table = np.zeros(len(self._parameters), STATE)
         self._table["limits"] = self._limits()
-        start_afresh(self._table)
+        blank(self._table)
         experience.start_out(self._table)
 
     def update(self, series: Series, zone: NDArray[np.int8]) -> list[Finding]:
@@ -51,17 +50,14 @@ class Forecasts:
             if group < 0:
                 return findings
             number = int(series.parameter[group])
-            if row < 0:
-                row = -row - 1
-                findings += [
-                    Finding(int(series.position[row]), item)
-                    for item in self._withdraw(number, int(series.time[row]))
-                ]
+            place = row if row >= 0 else -row - 1
+            if row >= 0:
+                news = review(self._prospect(number))
             else:
-                findings += [
-                    Finding(int(series.position[row]), item) for item in review(self._prospect(number))
-                ]
-                row += 1
+                # Work has ended the history already; this is a clock that was set back.
+                news = withdraw(self._table[number], self._parameters[number], int(series.time[place]))
+            findings += [Finding(int(series.position[place]), item) for item in news]
+            row = place + (row >= 0)
 
     def work_done(self, number: int, time: int) -> None:
         """End the parameter's cycle, and learn from it."""
@@ -72,7 +68,7 @@ class Forecasts:
             failed = state["zone"] == FAILURE or min(prospect.level - low, high - prospect.level) < 0.06
             lasted = max((time - state["origin"]) / 1e6, prospect.age)
             experience.learn(state, prospect.paths, prospect.age, lasted, failed)
-        self._end_cycle(number)
+        start_afresh(state, self._parameters[number])
 
     def current(
         self, number: int, limit: Literal["preventive", "operational"] = "operational"
@@ -115,26 +111,11 @@ class Forecasts:
         state = self._table[number]
         return bool(state["readings"] >= FEWEST_READINGS and state["zone"] != FAILURE)
 
-    def _end_cycle(self, number: int) -> None:
-        state = self._table[number]
-        censor(state)
-        start_afresh(state)
-        if self._parameters[number].costs and experience.seasoned(state):
-            state["look_at_reading"] = FEWEST_READINGS
-
-    def _withdraw(self, number: int, time: int) -> list[Threat]:
-        """A clock was set back: times foretold by the old one mean nothing now."""
-        parameter, state = self._parameters[number], self._table[number]
-        threatened = state["due"] != NEVER
-        self._end_cycle(number)
-        gone = Threat(time=to_datetime(time), equipment=parameter.equipment, parameter=parameter.id)
-        return [gone] if threatened else []
-
     def _judge_again(self, number: int) -> None:
         """Keep the readings, and let the next one be judged under the new limits."""
         state = self._table[number]
         if not self._parameters[number].has_limits:
-            self._end_cycle(number)
+            start_afresh(state, self._parameters[number])
         elif state["readings"]:
             censor(state)
             state["tolerance"] = tolerance(self._settings[number], state["base"])

@@ -1,5 +1,6 @@
 """Whether waiting now costs more than acting."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,9 @@ from monitor.condition.forecast.prospect import Prospect
 from monitor.station.parameter import Costs
 
 # Work is ordered ahead by this share of the time that the wear has lasted. That lets staff plan slow wear,
-# and covers wear that does not keep to its course. Costs put a price on notice, so with them it is short.
-_NOTICE, _PRICED_NOTICE = 0.3, 0.08
+# and covers wear that does not keep to its course. With costs, the share grows with each e-fold by which
+# a repair is dearer.
+_NOTICE, _NOTICE_PER_FOLD = 0.3, 0.035
 
 
 # With no wear in sight, acting must promise this many times what waiting does.
@@ -47,11 +49,10 @@ def plans_by_age(prospect: Prospect) -> bool:
 
 def convinced(prospect: Prospect) -> bool:
     """Whether the evidence of wear is strong enough to send somebody out."""
-    # The noise of a short history is itself in doubt.
-    if prospect.belief < (0.97 if prospect.readings > 200 or prospect.interval > 3600 else 0.995):
+    if prospect.belief < 1 - prospect.bearable_doubt:
         return False
     seen = prospect.trend[1] / prospect.interval
-    return seen >= 4 and prospect.travelled >= 0.15 and prospect.swinging < 0.05
+    return seen >= 4 and prospect.travelled >= 0.15 and (prospect.swinging < 0.05 or prospect.room < 0.2)
 
 
 def timing(prospect: Prospect) -> Timing:
@@ -61,12 +62,7 @@ def timing(prospect: Prospect) -> Timing:
     lead = parameter.lead_time / 1e6
     chance = float(fates.weight[fates.failure <= lead].sum())
     safe, surely_safe = quantiles(fates.failure, fates.weight, (parameter.risk, min(parameter.risk, 0.01)))
-    lasted = prospect.trend[1] if prospect.belief > 0.5 else 0.0
-    notice = (
-        max(2 * prospect.interval, _PRICED_NOTICE * (lasted or prospect.age))
-        if parameter.costs
-        else prospect.interval + _NOTICE * lasted
-    )
+    notice = _notice(prospect)
     if not (parameter.operational and _worth_preventing(parameter.costs) and (by_age or convinced(prospect))):
         act = False
     elif prospect.overtaken:
@@ -77,6 +73,15 @@ def timing(prospect: Prospect) -> Timing:
     else:
         act = safe <= lead + notice
     return Timing(act, safe, chance, (surely_safe if parameter.costs else safe) - lead - notice)
+
+
+def _notice(prospect: Prospect) -> float:
+    """Seconds by which work is ordered ahead of the last moment."""
+    lasted = prospect.trend[1] if prospect.belief > 0.5 else 0.0
+    if not (costs := prospect.parameter.costs):
+        return prospect.interval + _NOTICE * lasted
+    folds = math.log(costs.repair / costs.preventive) if costs.preventive else math.inf
+    return max(2 * prospect.interval, min(_NOTICE_PER_FOLD * folds, _NOTICE) * (lasted or prospect.age))
 
 
 def _worth_preventing(costs: Costs | None) -> bool:

@@ -67,6 +67,23 @@ SETTINGS = np.dtype(
 )
 
 
+def blank(state: Any) -> None:
+    """Set a row, or a whole table, to having seen no reading and said nothing."""
+    for name in (
+        "readings",
+        "forecast_made",
+        "acting",
+        "urgency",
+        "streak",
+        "heading",
+        "furthest",
+        "forgiven",
+    ):
+        state[name] = 0
+    for name in ("look_at_reading", "look_at_time", "announced", "due"):
+        state[name] = NEVER
+
+
 @bare_kernel
 def advance(
     table: Any,

@@ -1,0 +1,263 @@
+import re
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from connectors.records import Outage, Readings, Work
+from connectors.times import DAY, HOUR, MINUTE, to_datetime
+from monitor.pipeline import Pipeline
+from monitor.station import Station
+from tests.story import POWER, START, Story, steady
+
+BARE = {"nominal": 15.0, "unit": "W", "operational": POWER["operational"]}
+LEAD_TIME = timedelta(hours=8)
+
+
+def slide(length, readings=None, noise=0.05, seed=0):
+    """Two steady days at 15, then a fall that passes 12 after `length` readings."""
+    readings = 2880 + (readings or length + 200)
+    return steady(15, readings, noise, seed) - 3 * np.maximum(np.arange(readings) - 2880, 0) / length
+
+
+def jobs(story, subject="condition"):
+    return [(job.action, job.priority) for job in story.said("decision", subject=subject)]
+
+
+def actions(story, subject="condition"):
+    return [action for action, _ in jobs(story, subject)]
+
+
+def failure(story):
+    return story.said("zone", to="failure")[0].time
+
+
+@pytest.mark.parametrize("length", [900, 3000, 30_000])
+@pytest.mark.parametrize("costs", [None, {"preventive": 100.0, "repair": 1000.0}])
+def test_a_sliding_parameter_is_adjusted_a_lead_time_before_it_fails(length, costs):
+    story = Story(power=BARE | {"costs": costs}).feed(power=slide(length, noise=0.15))
+    order = story.said("decision")[0]
+    assert order.action == "adjust"
+    assert order.time + LEAD_TIME < failure(story) < order.time + LEAD_TIME + timedelta(minutes=length / 2)
+    assert order.time < order.due < to_datetime(START + (2880 + length) * MINUTE)
+
+
+def test_slow_wear_is_advisory_and_rises_as_its_date_nears():
+    story = Story(power=POWER).feed(power=slide(10_000))
+    assert jobs(story) == [
+        ("adjust", "advisory"),
+        ("adjust", "high"),
+        ("adjust", "urgent"),
+        ("repair", "urgent"),
+    ]
+
+
+def test_the_reason_gives_the_evidence():
+    reason = Story(power=BARE).feed(power=slide(20_000, 17_000)).said("decision")[0].reason
+    assert re.fullmatch(
+        r"Adjust tx1 power by \w{3} \d\d:\d\d\. Falling 0\.22 W a day since 2026-03-0[34] \d\d:\d\d;"
+        r" now 12\.\d+ W; reaches 12 W in (about \d|\d to \d) days\.",
+        reason,
+    )
+
+
+def test_an_open_job_carries_the_latest_evidence():
+    story = Story(power=POWER).feed(power=slide(20_000, 16_000))
+    (announced,), (now,) = story.said("decision"), story.pipeline.jobs.open()
+    assert announced.reason.count(" W") == now.reason.count(" W") == 4
+    assert now.time > announced.time + timedelta(days=2)
+    assert float(re.search(r"now ([\d.]+) W", now.reason)[1]) == pytest.approx(12.6, abs=0.2)
+
+
+def test_what_cannot_be_adjusted_is_replaced():
+    assert actions(Story(power=POWER | {"adjustable": False}).feed(power=steady(13, 10))) == ["replace"]
+
+
+def test_the_dearer_a_repair_the_sooner_work_is_ordered():
+    def ordered(repair):
+        story = Story(every=HOUR, power=BARE | {"costs": {"preventive": 100.0, "repair": repair}})
+        return story.feed(power=slide(150, noise=0.15)[2780:]).said("decision")[0]
+
+    dear, cheap, no_dearer = ordered(1e6), ordered(130.0), ordered(100.0)
+    assert dear.time < cheap.time < no_dearer.time
+    assert (dear.action, cheap.action, no_dearer.action) == ("adjust", "adjust", "repair")
+
+
+def test_a_slide_too_fast_to_catch_is_still_announced_before_it_fails():
+    story = Story(power=BARE).feed(power=slide(120))
+    assert jobs(story) == [("adjust", "urgent"), ("repair", "urgent")]
+
+
+def test_a_rounded_step_is_given_time_to_settle():
+    rounded = 1.2 * -np.expm1(-np.maximum(np.arange(4000) - 3000, 0) / 20)
+    assert jobs(Story(power=BARE).feed(power=steady(15, 4000) - rounded)) == []
+
+
+def test_ten_parameters_sliding_together_make_one_job():
+    names = [f"p{number}" for number in range(10)]
+    story = Story(**dict.fromkeys(names, POWER))
+    story.feed(**{name: slide(6000, 3600, seed=seed) for seed, name in enumerate(names)})
+    (job,) = story.pipeline.jobs.open()
+    assert actions(story) == ["adjust"]
+    assert sorted(job.parameters) == names
+
+
+def test_a_lone_spike_is_recorded_and_orders_nothing():
+    story = Story(power=POWER).feed(power=[*steady(15, 500), 0, *steady(15, 500)])
+    assert len(story.said("spike")) == 1
+    assert jobs(story) == []
+
+
+def test_a_daily_reading_of_failure_is_acted_on_the_same_day():
+    story = Story(every=DAY, power=POWER).feed(power=[*steady(15, 10), 5])
+    story.wait(10 * MINUTE)
+    assert jobs(story) == [("repair", "urgent")]
+
+
+def test_a_value_that_hovers_and_recovers_gives_one_job_and_one_clear():
+    story = Story(power=POWER).feed(power=[*steady(15, 300), *steady(13.5, 1000), *steady(15, 300)])
+    assert actions(story) == ["adjust", "none"]
+
+
+def test_a_step_to_the_brink_is_inspected():
+    story = Story(power=BARE).feed(power=[*steady(15, 1000), *steady(12.2, 300), *steady(15, 300)])
+    assert actions(story) == ["inspect", "none"]
+
+
+def test_the_repeat_check_closes_the_job_and_the_record_alone_does_not():
+    story = Story(power=POWER).feed(power=slide(6000, 3600))
+    story.work()
+    assert actions(story) == ["adjust"]
+    story.feed(power=steady(15, 500))
+    assert actions(story) == ["adjust", "none"]
+    assert "repeat check passed" in story.said("decision")[-1].reason
+
+
+def test_work_that_did_not_help_is_said_so_once():
+    story = Story(a=POWER, b=POWER).feed(a=steady(13, 50), b=steady(13, 50))
+    story.work()
+    story.feed(a=steady(13, 50, seed=1), b=steady(13, 50, seed=1))
+    assert actions(story) == ["adjust", "adjust"]
+    assert story.said("decision")[-1].reason.startswith("The work did not help")
+
+
+def test_work_on_one_parameter_leaves_the_job_for_the_other():
+    story = Story(a=POWER, b=POWER).feed(a=steady(11, 50), b=steady(13, 50))
+    story.work("a")
+    story.feed(a=steady(15, 50), b=steady(13, 50, seed=1))
+    assert [(job.action, job.parameter) for job in story.said("decision")] == [
+        ("repair", "a"),
+        ("adjust", "b"),
+    ]
+
+
+@pytest.mark.parametrize("settings", [POWER, BARE])
+def test_an_adjustment_that_nobody_recorded_closes_the_job_promptly(settings):
+    story = Story(power=settings).feed(power=slide(6000, 5000))
+    assert story.pipeline.jobs.open()
+    story.feed(power=steady(15, 30))
+    assert story.pipeline.jobs.open() == []
+    assert story.feed(power=steady(15, 1500, seed=1)).status("power").forecast.expected is None
+
+
+def test_a_slide_that_turns_round_closes_its_job():
+    values = slide(3000, 2300)
+    story = Story(power=BARE).feed(power=values).feed(power=values[:-1500:-1])
+    assert actions(story)[0] == "adjust"
+    assert actions(story).index("none") == len(actions(story)) - 1
+
+
+def test_a_parameter_that_is_no_longer_checked_keeps_its_job():
+    story = Story(on={}, power=POWER | {"only_when": {"parameter": "on", "equals": 1}})
+    story.feed(on=[1] * 20 + [0] * 20, power=steady(11, 40))
+    assert story.status("power").zone == "unknown"
+    assert actions(story) == ["repair"]
+
+
+def test_a_silent_sensor_is_a_job_of_its_own():
+    story = Story(power=POWER).feed(power=steady(13, 50))
+    story.wait(DAY)
+    story.time += DAY
+    story.feed(power=steady(13, 5))
+    assert actions(story) == ["adjust"]
+    assert actions(story, "sensor") == ["inspect", "none"]
+    assert all("stale" in job.reason for job in story.said("decision", subject="sensor"))
+
+
+@pytest.mark.parametrize(
+    "edited",
+    [{"other": {}}, {"power": {}}, {"power": BARE | {"operational": {"low": -100.0}}}],
+    ids=["parameter removed", "limits removed", "limit moved away"],
+)
+def test_a_job_is_judged_again_under_an_edited_station_file(edited):
+    values = slide(6000, 5000)
+    story = Story(power=BARE).feed(power=values[:-20])
+    story.edit(**edited)
+    story.wait(1)
+    story.feed(power=values[-20:])
+    assert actions(story)[0] == "adjust"
+    assert actions(story)[-1] == "none"
+
+
+def units(**settings):
+    listed = [{"id": name, **own, "parameters": [{"id": "power"}]} for name, own in settings.items()]
+    return Station.model_validate({"defaults": POWER, "equipment": listed})
+
+
+def test_jobs_are_ranked_by_priority_then_criticality_then_loss():
+    dear, cheap = ({"costs": {"preventive": 1.0, "repair": cost}} for cost in (900.0, 9.0))
+    station = units(
+        worn={}, minor={"criticality": "low"}, cheap=cheap, dear=dear, vital={"criticality": "high"}
+    )
+    pipeline = Pipeline(station)
+    rows = [
+        (key, START + k * MINUTE, 13.0 if "worn" in key else 5.0) for k in range(5) for key in station.index
+    ]
+    pipeline.feed(Readings.from_rows(rows))
+    assert [(job.equipment, job.priority) for job in pipeline.jobs.open()] == [
+        ("vital", "urgent"),
+        ("dear", "urgent"),
+        ("cheap", "urgent"),
+        ("minor", "high"),
+        ("worn", "advisory"),
+    ]
+
+
+def failing_ever_more_often():
+    pipeline = Pipeline(units(tx1={"norms": {"mtbf": "200h"}}))
+    outages = [Outage("tx1", START + k * 10 * HOUR, START + (k * 10 + 1) * HOUR) for k in range(40)]
+    return pipeline, [
+        event for outage in outages for event in pipeline.feed(outage) if event.kind == "decision"
+    ]
+
+
+def test_drift_asks_once_for_a_review_which_only_a_review_closes():
+    pipeline, said = failing_ever_more_often()
+    assert [job.action for job in said] == ["review"]
+    pipeline.feed(Work("tx1", START + 20 * DAY, action="repair"))
+    assert len(pipeline.jobs.open()) == 1
+    assert pipeline.feed(Work("tx1", START + 21 * DAY, action="review"))[-1].action == "none"
+
+
+def test_the_job_of_equipment_that_left_the_station_file_is_closed():
+    pipeline = Pipeline(units(tx2={}), failing_ever_more_often()[0].save())
+    assert pipeline.jobs.open() == []
+    closed = [event for event in pipeline.tick(1, START) if event.kind == "decision"]
+    assert [(job.equipment, job.action) for job in closed] == [("tx1", "none")]
+
+
+def test_wear_that_always_starts_at_one_age_and_is_too_fast_is_forestalled():
+    story = Story(power=BARE | {"lead_time": "40m", "costs": {"preventive": 100.0, "repair": 1000.0}})
+    ages = []
+    for cycle in range(12):
+        began, said = story.time, len(story.events)
+        story.feed(power=steady(15, 228, 0.2, cycle) - np.maximum(np.arange(228) - 200, 0) / 10)
+        order = next(
+            (event for event in story.events[said:] if getattr(event, "action", "") == "adjust"), None
+        )
+        ages.append((order.time - to_datetime(began)) / timedelta(minutes=1) if order else np.inf)
+        story.work()
+    # It fails at 230, so work must be ordered by 190.
+    assert ages[0] > 200
+    assert all(120 < age <= 190 for age in ages[-4:])
+    assert "in earlier cycles" in order.reason
