@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import BinaryIO, Protocol
 
@@ -10,10 +11,12 @@ import numpy as np
 
 from connectors.errors import InputError
 from connectors.files.follow.position import Position, mark_of, read_at
+from connectors.files.formats import parquet, workbook
+from connectors.files.formats.json_rows import is_array
 from connectors.files.log import Log, open_log
 from connectors.files.options import DateOrder, LogOptions, UnsettledError
 from connectors.files.report import Report, listed
-from connectors.files.text import LONGEST_LINE
+from connectors.files.text import LONGEST_LINE, Block
 from connectors.records import Readings, Rejected
 
 CHUNK = 2 * LONGEST_LINE
@@ -70,7 +73,7 @@ class Tail:
         if size <= position.offset or not position.fits(self.file):
             return position, False
         if not self.growable:
-            return self._read_whole(position, findings)
+            return self._read_whole(position, findings, to_end)
         grown = size > self._log.table.source.size and self._still_there()
         if grown and self._line < _YOUNG_LINES:
             self._recognise(findings)
@@ -138,18 +141,28 @@ class Tail:
         self._fed, self._line = self._fed + whole, self._reader.next_line
         return readings
 
-    def _read_whole(self, position: Position, findings: Findings) -> tuple[Position, bool]:
+    def _read_whole(self, position: Position, findings: Findings, to_end: bool) -> tuple[Position, bool]:
         """A format that cannot be read from the middle has no position until its end."""
         if self._chunks is None:
             if self._log.table.source.size != os.fstat(self.file.fileno()).st_size or self._fed:
                 self._recognise(findings)
-            self._chunks = map(self._reader.read, self._log.table.blocks(CHUNK, self._report))
+            blocks = self._log.table.blocks(CHUNK, self._report)
+            torn = not to_end and self._ends_in_half_a_line()
+            self._chunks = map(self._reader.read, _without_last_line(blocks) if torn else blocks)
         readings = next(self._chunks, None)
         self._hand_over(findings, readings)
         if readings is not None:
             return position, True
         self._chunks, self._fed = None, self._log.table.source.size
         return self._reached(position), False
+
+    def _ends_in_half_a_line(self) -> bool:
+        """The other formats show by themselves when they are cut short."""
+        source = self._log.table.source
+        closed = source.packed or source.magic.startswith((parquet.MAGIC, workbook.MAGIC)) or is_array(source)
+        return not closed and not read_at(self.file, source.size - 2, 2).rstrip(b"\0").endswith(
+            (b"\n", b"\r")
+        )
 
     def _reached(self, position: Position) -> Position:
         return position._replace(offset=self._fed, mark=mark_of(self.file, self._fed))
@@ -164,3 +177,11 @@ class Tail:
         report.rejected = 0
         report.rejections.clear()
         report.notes.clear()
+
+
+def _without_last_line(blocks: Iterator[Block]) -> Iterator[Block]:
+    for block, following in pairwise(chain(blocks, [None])):
+        if block and following:
+            yield block
+        elif block and (kept := int(np.searchsorted(block.lines, block.lines[-1]))):
+            yield Block(block.data[: -len(block.from_line(int(block.lines[-1])).data)], block.lines[:kept])

@@ -189,6 +189,15 @@ def test_after_a_restart_the_second_turn_of_a_repeated_hour_is_still_known(follo
     assert hut.readings() == [("tx1.power", at("2026-10-25T00:30Z") + HOUR, 2)]
 
 
+def test_a_format_that_is_read_whole_never_gives_half_a_value(follow, log):
+    hut = follow()
+    head = "#datatype,string,long,dateTime:RFC3339,string,double\n,result,table,_time,_field,_value\n"
+    append(log, head + ",,0,2026-03-01T10:15:00Z,power,1.5\n,,0,2026-03-01T10:16:00Z,power,1")
+    assert hut.powers(5) == [1]
+    append(log, "4.5\n")
+    assert hut.powers(5) == [1, 14]
+
+
 def test_a_key_that_first_appears_late_in_json_lines_is_read(follow, log):
     hut = follow()
     append(log, "".join(f'{{"time": {THEN + n}, "vswr": 1}}\n' for n in range(60)))
