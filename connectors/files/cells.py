@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +26,12 @@ class Cells:
 
     lines: NDArray[np.int64]
     frame: pl.DataFrame
+
+    @staticmethod
+    def join(parts: Sequence["Cells"]) -> "Cells":
+        return Cells(
+            np.concatenate([part.lines for part in parts]), pl.concat([part.frame for part in parts])
+        )
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -54,6 +60,8 @@ class Splitter:
         # Under a later header: where each of the first header's columns now is, and the new width.
         self._moved: list[int | None] | None = None
         self._width = len(self._keys)
+        self._named = max((place + 1 for place, name in enumerate(dialect.header) if name), default=0)
+        self._short_seen = False
 
     def clean(self, block: Block, numeric: Collection[int]) -> Cells | None:
         """The quick way: cells as they stand, `numeric` ones as floats. None if any line needs more care."""
@@ -100,7 +108,29 @@ class Splitter:
             frame = pl.read_csv(data, has_header=headed, separator=self._separator, schema=schema)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
             return None
-        return Cells(block.lines, frame) if frame.height == len(block.lines) else None
+        if frame.height != len(block.lines):
+            return None
+        if frame.to_series(-1).has_nulls() and not self._short_seen:
+            separators = np.count_nonzero(np.frombuffer(data, np.uint8) == ord(self._separator))
+            if separators < (frame.height + headed) * (frame.width - 1):
+                self._note_short_row(block, data.decode().split("\n")[headed:-1])
+        return Cells(block.lines, frame)
+
+    def _note_short_row(self, block: Block, texts: list[str]) -> None:
+        """Some writers leave out empty cells at the end, but so does a row that was cut short."""
+        rows = pl.Series(texts, dtype=pl.String)
+        short = rows.str.count_matches(self._separator, literal=True) + 1 < self._named
+        short &= rows.str.contains(r"\d") & ~rows.str.contains(_COMMENT)
+        if short.any():
+            self._short_row(int(block.lines[short.arg_true()[0]]))
+
+    def _short_row(self, line: int) -> None:
+        if not self._short_seen:
+            self._short_seen = True
+            self._report.note(
+                f"{self._name}, line {line}: fewer cells than the header has. "
+                "In this and any such row, the missing ones are taken as empty."
+            )
 
     def _line_by_line(self, block: Block) -> Cells:
         lines, rows = [], []
@@ -111,10 +141,10 @@ class Splitter:
                 continue
             if any(cells[self._width :]):
                 cause = f"{len(cells)} cells where the table has {self._width} columns"
-                self._report.reject(
-                    Rejected(f"{self._name}, line {line}", cause, self._separator.join(cells)[:200])
-                )
+                self._reject(line, cause, self._separator.join(cells))
                 continue
+            if len(cells) < min(self._named, self._width) and re.search(r"\d", "".join(cells)):
+                self._short_row(line)
             cells += [""] * (self._width - len(cells))
             if self._moved:
                 cells = ["" if place is None else cells[place] for place in self._moved]
@@ -123,11 +153,19 @@ class Splitter:
         frame = pl.DataFrame(rows, dict.fromkeys(self._keys, pl.String), orient="row")
         return Cells(np.array(lines, np.int64), frame)
 
+    def _reject(self, line: int, cause: str, text: str) -> None:
+        self._report.reject(Rejected(f"{self._name}, line {line}", cause, text[:200]))
+
     def _records(self, block: Block) -> Iterator[tuple[int, list[str]]]:
         texts, place = block.texts(), 0
         while place < len(texts):
-            cells, taken = self._spanning(texts, place) if texts[place].count('"') % 2 else (None, 1)
-            yield int(block.lines[place]), cells or split_line(texts[place], self._dialect.separator)
+            line, text = int(block.lines[place]), texts[place]
+            open_cell = text.count('"') % 2 and not re.match(_COMMENT, text)
+            cells, taken = self._spanning(texts, place) if open_cell else (None, 1)
+            if cells is None and open_cell and text.rpartition('"')[0].rstrip()[-1:] in ("", self._separator):
+                self._reject(line, "a quote is never closed", text)
+            else:
+                yield line, cells or split_line(text, self._dialect.separator)
             place += taken
 
     def _spanning(self, texts: list[str], place: int) -> tuple[list[str] | None, int]:

@@ -167,7 +167,7 @@ def recognise_clock(
 ) -> Clock:
     """How these columns give a time. The dates in the columns `also` count as evidence too."""
     options, column = table.options, sample.column(places[0])
-    clock = Clock(places, _zone_in(table, places) or options.timezone, options.dates, options.time_format)
+    clock = Clock(places, _zone(table, places, report), options.dates, options.time_format)
     if clock.pattern or len(places) > 2 or column.null_count() == len(column):
         pass
     elif holds_dates(column) and not (options.time_unit and glance(column)[0].isdecimal()):
@@ -184,13 +184,24 @@ def recognise_clock(
     return replace(clock, usual_step=int(np.median(steps[steps != 0])) if steps.any() else 0)
 
 
-def _zone_in(table: Table, places: tuple[int, ...]) -> tzinfo | None:
-    """The offset in a header such as `Time, GMT+01:00`."""
+def _zone(table: Table, places: tuple[int, ...], report: Report) -> tzinfo:
+    """The offset in a header such as `Time, GMT+01:00`, or else the station's zone."""
     headers = " ".join(f"{table.columns[place]} {table.units[place]}" for place in places)
-    match = re.search(rf"(?<![a-z])(?=utc|gmt){ZONE}(?![a-z])", headers, re.IGNORECASE)
-    if not match or abs(offset := zone_offset(match[0])) >= DAY:
-        return None
-    return timezone(timedelta(microseconds=offset))
+    named = {
+        zone.strip()
+        for zone in re.findall(rf"(?<![a-z])(?=[a-z]{{3}}){ZONE}(?![a-z])", headers, re.IGNORECASE)
+    }
+    exact = [zone for zone in named if zone[:3].casefold() in ("utc", "gmt")]
+    # People write CET for a clock that also shows CEST, so a zone that was asked for goes first.
+    if not exact and named and str(table.options.timezone) == "UTC":
+        exact = list(named) if len(named) == 1 else []
+        taken = f"{exact[0]} all year" if exact else "UTC"
+        report.assume(
+            table.name, f"times are taken as {taken}. For a clock with summer time, give --timezone."
+        )
+    if exact and abs(offset := zone_offset(max(exact, key=len))) < DAY:
+        return timezone(timedelta(microseconds=offset))
+    return table.options.timezone
 
 
 def _ordered(table: Table, clock: Clock, places: list[int], report: Report) -> Clock:
@@ -200,7 +211,7 @@ def _ordered(table: Table, clock: Clock, places: list[int], report: Report) -> C
 
     order, proven, reason = find_order(table.name, evidence())
     if reason:
-        report.note(f"{table.name}: dates are taken as {order}, since {reason}. If not, give --dates.")
+        report.assume(table.name, f"dates are taken as {order}, since {reason}. If not, give --dates.")
     return replace(clock, order=order, proven=proven)
 
 
@@ -227,16 +238,17 @@ def _counting(table: Table, clock: Clock, sample: Cells, report: Report) -> Cloc
     ):
         origin = to_micros(_start(table, place, f"elapsed {_READ_AS.get(count, f'time in {count}')}", report))
     elif not table.options.time_unit:
-        report.note(f"{table.name}: {quoted(name)} is taken as {_READ_AS[count]}. If not, give --time-unit.")
+        report.assume(table.name, f"{quoted(name)} is taken as {_READ_AS[count]}. If not, give --time-unit.")
     return replace(clock, count=count, mark=table.decimal, origin=origin)
 
 
 def _start(table: Table, place: int, what: str, report: Report) -> datetime:
     if start := table.options.start:
         return start if start.tzinfo else start.replace(tzinfo=table.options.timezone)
-    report.note(
-        f"{table.name}: {quoted(table.columns[place])} is taken as {what}, counted from "
-        f"{_ORIGIN:%Y-%m-%d}. Give the true start with --start."
+    report.assume(
+        table.name,
+        f"{quoted(table.columns[place])} is taken as {what}, counted from "
+        f"{_ORIGIN:%Y-%m-%d}. Give the true start with --start.",
     )
     return _ORIGIN
 

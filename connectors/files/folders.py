@@ -23,7 +23,7 @@ def open_logs(paths: Sequence[Path], options: LogOptions, report: Report) -> lis
         except InputError as error:
             if named:
                 raise
-            report.note(f"Passed over {error}")
+            report.assume(str(path), f"passed over: {str(error).removeprefix(str(path)).lstrip(':, ')}")
     if not opened:
         raise InputError(f"{paths[0]}: no log in this folder." if paths else "No log was given.")
     settled = [log for log in opened.values() if isinstance(log, Log)]
@@ -52,8 +52,6 @@ def _like_its_siblings(
     for order in set(proven.values()) if path.is_file() else ():
         log = open_log(path, replace(options, dates=order), Report())
         if proven.get(log.table.columns) == order:
-            report.note(
-                f"Dates are taken as {order} in every file, as some files with the same columns show."
-            )
+            report.assume(str(path), f"dates are taken as {order}, as in other files with the same columns.")
             return log
     raise error

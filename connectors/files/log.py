@@ -92,8 +92,8 @@ class Log:
         for name in names:
             other = first.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
             if other != name:
-                report.note(
-                    f"{self.table.name}: {listed([other, name])} are spelt differently, and so kept apart."
+                report.assume(
+                    self.table.name, f"{listed([other, name])} are spelt differently, and so kept apart."
                 )
 
     def _left_out(self, kind: str, names: list[str], report: Report) -> None:
@@ -110,6 +110,8 @@ def open_log(path: Path, options: LogOptions, report: Report) -> Log:
     if not len(sample):
         raise InputError(f"{table.name}: no rows with a time and a reading under {listed(table.columns)}.")
     layout = recognise_layout(table, sample, report)
+    if table.decimal == "comma" and not options.decimal:
+        report.assume(table.name, "a comma is taken as the decimal mark. If not, give --decimal point.")
     if not layout.values:
         raise InputError(f"{table.name}: no column of values among {listed(table.columns)}.")
     times = Ticker(layout.clock).to_utc(*layout.clock.written(sample), np.zeros(len(sample), np.int32))

@@ -46,7 +46,7 @@ class Reader:
             place_of = {table.columns[place]: place for place in layout.values}
             self.names = tuple(choose(tuple(place_of), units))
             self._places = tuple(place_of[name] for name in self.names)
-        self._one_value = len(layout.numeric.intersection(layout.values) - layout.not_sensors.keys()) <= 1
+        self._one_value = len(layout.values) - len(layout.not_sensors) <= 1
         self._wanted = np.ones(len(self.names), bool)
         self.words = np.zeros(len(self.names), np.int64)
         # Series by tidy name, and which of them each spelling of the key cells means; -1 is none.
@@ -132,7 +132,7 @@ class Reader:
         self._wanted = np.array([name in chosen for name in self.names], bool)
 
     def _note_units(self, cells: Cells, series: NDArray[np.int32]) -> None:
-        if self._layout.unit is not None and len(self._places) == 1:
+        if self._layout.unit is not None and len(self._layout.values) == 1:
             numbers, rows = np.unique(series, return_index=True)
             for number, unit in zip(numbers, cells.column(self._layout.unit).gather(rows), strict=True):
                 if unit and unit.strip():

@@ -29,6 +29,8 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 @dataclass
 class Report:
     notes: list[str] = field(default_factory=list)
+    # What was assumed, with the first file and the number of files of which it was.
+    assumed: dict[str, tuple[str, int]] = field(default_factory=dict)
     # Rows that were skipped, and the first few of them.
     rejected: int = 0
     rejections: list[Rejected] = field(default_factory=list)
@@ -40,6 +42,12 @@ class Report:
     def note(self, text: str) -> None:
         if len(self.notes) < _MOST_NOTES and text not in self.notes:
             self.notes.append(text)
+
+    def assume(self, name: str, text: str) -> None:
+        """Something assumed about a file. It is said once for all the files that share it."""
+        first, files = self.assumed.get(text, (name, 0))
+        if files or len(self.assumed) < _MOST_NOTES:
+            self.assumed[text] = first, files + (name != first or not files)
 
     def reject(self, row: Rejected) -> None:
         self.reject_many(1, [row])
@@ -53,7 +61,11 @@ class Report:
         _top_up(self.unreadable, cells)
 
     def lines(self) -> list[str]:
-        lines = self.notes + [f"{row}." for row in self.rejections + self.unreadable]
+        lines = [
+            f"{first}{f' and {files - 1:,} more' if files > 1 else ''}: {text}"
+            for text, (first, files) in self.assumed.items()
+        ]
+        lines += self.notes + [f"{row}." for row in self.rejections + self.unreadable]
         shown = f" (the first {_EXAMPLES} are shown)" if self.rejected > _EXAMPLES else ""
         totals = {
             f"Rows skipped{shown}": self.rejected,

@@ -57,8 +57,10 @@ _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? )??"
 _HALF = r"(?: ?(?P<half>[ap]\.? ?m\.?))?"
 _FRACTION = r"(?:[.,:](?P<fraction>\d{1,30}))?"
+# A zone's name after its offset, as Go, Java and JavaScript write it.
+_NAMED = r"(?:(?<=\d)(?: [a-z]{3,5}| ?[(\[][\w /]+[)\]]))?"
 _SECOND = rf"(?P<second>\d\d){_FRACTION}"
-_CLOCK = rf"(?P<hour>\d\d?)[:.h-](?P<minute>\d\d)(?:[:.-]{_SECOND})?{_HALF}(?: ?{ZONE})?"
+_CLOCK = rf"(?P<hour>\d\d?)[:.h-](?P<minute>\d\d)(?:[:.-]{_SECOND})?{_HALF}(?: ?{ZONE}{_NAMED})?"
 _THEN_CLOCK = rf"(?:(?:[t_:-]|,? (?:at |@ |- )?|,){_CLOCK})?"
 _THREE_NUMBERS = r"(?P<one>\d\d?)(?P<mark>[-/.]) ?(?P<two>\d\d?)(?P=mark) ?(?P<three>\d{4}|\d\d)\.?"
 _FORMS = [
@@ -84,7 +86,7 @@ _EPOCH = date(1970, 1, 1).toordinal()
 
 
 def match_stamp(text: str) -> re.Match[str] | None:
-    if not 6 <= len(text) <= 80:
+    if not 6 <= len(text) <= 100:
         return None
     text = " ".join(unicodedata.normalize("NFKC", text).split())
     return next((match for form in _FORMS if (match := form.fullmatch(text))), None)

@@ -10,9 +10,10 @@ import polars as pl
 
 from connectors.errors import InputError
 from connectors.files.cells import Cells, Splitter
-from connectors.files.dialect import Dialect, recognise
+from connectors.files.dialect import Dialect
 from connectors.files.formats import influx, json_rows, labview, parquet, workbook
 from connectors.files.headers import find_column
+from connectors.files.heading import recognise
 from connectors.files.numerals import mark_votes
 from connectors.files.options import DecimalMark, LogOptions, UnsettledError
 from connectors.files.report import Report, listed, quoted
@@ -132,14 +133,18 @@ class Table:
         if not parts:
             schema = {f"c{place}": pl.String for place in range(len(self.columns))}
             return Cells(np.empty(0, np.int64), pl.DataFrame(schema=schema))
-        return Cells(
-            np.concatenate([part.lines for part in parts]), pl.concat([part.frame for part in parts])
-        )
+        return Cells.join(parts)
 
 
 def open_table(path: Path, options: LogOptions, report: Report) -> Table:
     """Recognise a file by its content. Raises `InputError` when it holds no table."""
-    source = Source(path)
+    table = _open(Source(path), options, report)
+    if table.dialect.remark:
+        report.assume(table.name, table.dialect.remark)
+    return table
+
+
+def _open(source: Source, options: LogOptions, report: Report) -> Table:
     if source.magic.startswith(parquet.MAGIC):
         return Table(source, options, *parquet.open_parquet(source))
     if source.magic.startswith(workbook.MAGIC):

@@ -76,7 +76,7 @@ class Text:
             self._encoding = wide_encoding(head) or (self._encoding and f"{self._encoding}-le")
         self._wide = self._encoding if self._encoding and self._encoding[:6] in ("utf-16", "utf-32") else None
         shown = head.decode(self._wide or "latin-1", "replace").rstrip("\0")
-        controls = len(re.findall(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", shown))
+        controls = len(re.findall(r"\x00+|[\x01-\x08\x0e-\x19\x1c-\x1f]", shown))
         if controls > 2 + len(shown) // 25 or (head and not shown):
             raise InputError(f"{source.name}: a binary file, not a table of text.")
 
@@ -136,9 +136,10 @@ class Text:
                 if is_mostly_utf8(data):
                     return mend_utf8(data).encode()
                 self._encoding = code_page(data)
-                self._report.note(
-                    f"{self._source.name}: not UTF-8, so read as {self._encoding}. "
-                    "If names look wrong, give the code page with --encoding."
+                self._report.assume(
+                    self._source.name,
+                    f"not UTF-8, so read as {self._encoding}. "
+                    "If names look wrong, give the code page with --encoding.",
                 )
             else:
                 return data

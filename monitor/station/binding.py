@@ -103,8 +103,9 @@ def _match(parameters: Sequence[Parameter], names: Sequence[str], units: Mapping
         return [tidy(p.column), p.key] if p.column else [p.key, p.id] if ids[p.id] == 1 else [p.key]
 
     found = {p.key: name for p in parameters for name in reversed(spellings(p)) if name in present}
-    if rest := [p for p in parameters if p.key not in found]:
-        loose = _Loose(present - set(found.values()), units)
+    spare = present - set(found.values())
+    if spare and (rest := [p for p in parameters if p.key not in found]):
+        loose = _Loose(spare, units)
         guesses = {p.key: name for p in rest if (name := loose.find(p, spellings(p)))}
         # A name that fits parameters spelt in different ways is not clearly either's.
         takers = Counter(
@@ -145,9 +146,10 @@ def missing_columns(station: Station, bindings: Sequence[Binding]) -> list[str]:
     bound = {key for binding in bindings for key in binding.columns}
     missing = [parameter for parameter in station.parameters if parameter.key not in bound]
     spare = {fold(name): name for name in unused_columns(bindings)} if missing else {}
+    ids = Counter(parameter.id for parameter in station.parameters)
     sentences = []
     for parameter in missing[:_MOST_MISSING]:
-        wanted = parameter.column or parameter.id
+        wanted = parameter.column or (parameter.id if ids[parameter.id] == 1 else parameter.key)
         near = [spare[name] for name in get_close_matches(fold(wanted), spare, 3, 0.3)] or list(
             spare.values()
         )[:3]

@@ -39,6 +39,7 @@ class _Channel:
     column: int
     x_column: int
     start: datetime
+    x_at_start: float
     first_x: float
     step: float
 
@@ -81,6 +82,13 @@ class _Segments:
             self._channels, self._row = list(self._channels_under(line, cells)), 0
 
     def _channels_under(self, line: int, names: list[str]) -> Iterator[_Channel]:
+        starts = [self._start(self._field("Date", at), self._field("Time", at)) for at in range(len(names))]
+        of_file = self._start(*("".join(self._file.get(key, [])[1:2]) for key in ("Date", "Time")))
+        usual = next(filter(None, [*starts, of_file]), None)
+        if usual is None:
+            raise InputError(f"{self._name}, line {line}: the header gives no date and time of the start.")
+        # Where a later segment repeats the start, its X goes on from the earlier one's.
+        x_at = {channel.start: channel.x_at_start for channel in self._channels}
         x_column = 0
         for column, name in enumerate(distinct(names)):
             if names[column] == "X_Value":
@@ -88,18 +96,9 @@ class _Segments:
             elif names[column] not in ("", "Comment"):
                 if (dimension := self._field("X_Dimension", column)) not in ("", "Time"):
                     raise InputError(f"{self._name}, line {line}: X is {quoted(dimension)}, not time.")
-                start = self._start(self._field("Date", column), self._field("Time", column))
-                start = start or self._start(
-                    *("".join(self._file.get(key, [])[1:2]) for key in ("Date", "Time"))
-                )
-                if start is None:
-                    raise InputError(
-                        f"{self._name}, line {line}: the header gives no date and time of the start."
-                    )
                 first_x, step = (_number(self._field(key, column) or "0") for key in ("X0", "Delta_X"))
-                yield _Channel(
-                    name, self._field("Y_Unit_Label", column), column, x_column, start, first_x, step
-                )
+                start, unit = starts[column] or usual, self._field("Y_Unit_Label", column)
+                yield _Channel(name, unit, column, x_column, start, x_at.get(start, first_x), first_x, step)
 
     def _field(self, key: str, column: int) -> str:
         return "".join(self._header.get(key, [])[column : column + 1])
@@ -117,7 +116,9 @@ class _Segments:
             if channel.column >= len(cells) or not cells[channel.column]:
                 continue
             x = cells[channel.x_column]
-            seconds = _number(x) - channel.first_x if x else (self._row - 1) * channel.step
+            seconds = (
+                _number(x) if x else channel.first_x + (self._row - 1) * channel.step
+            ) - channel.x_at_start
             try:
                 time = channel.start + timedelta(seconds=seconds)
             except (ValueError, OverflowError):

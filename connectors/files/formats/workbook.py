@@ -3,16 +3,21 @@
 import re
 import zipfile
 import zlib
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
 from connectors.errors import InputError
-from connectors.files.dialect import Dialect, check_width, recognise
+from connectors.files.dialect import Dialect, check_width
+from connectors.files.heading import recognise
 from connectors.files.options import LogOptions, UnsettledError
 from connectors.files.report import Report, listed, quoted
 from connectors.files.source import Source, check_unpacked
 from connectors.files.text import Block, Blocks, head_lines
+
+if TYPE_CHECKING:
+    from fastexcel import ExcelReader
 
 MAGIC = b"PK\x03\x04"
 OLD_MAGIC = b"\xd0\xcf\x11\xe0"
@@ -29,10 +34,7 @@ def open_workbook(source: Source, options: LogOptions, report: Report) -> tuple[
         _refuse_oversize(source)
         book = fastexcel.read_excel(source.path.read_bytes())
         names = [name for name in book.sheet_names if options.sheet in (None, name)]
-        sheets = {
-            name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
-            for name in names
-        }
+        sheets = {name: _cells(book, name) for name in names}
     except (
         fastexcel.FastExcelError,
         zipfile.BadZipFile,
@@ -48,12 +50,25 @@ def open_workbook(source: Source, options: LogOptions, report: Report) -> tuple[
         )
     name = max(sheets, key=lambda name: _numbers_in(sheets[name]))
     if others := [other for other, sheet in sheets.items() if other != name and sheet.height]:
-        report.note(
-            f"{source.name}: read the sheet {quoted(name)}, not {listed(others)}. Choose with --sheet."
+        report.assume(
+            source.name, f"read the sheet {quoted(name)}, not {listed(others)}. Choose with --sheet."
         )
     check_width(source.name, sheets[name].width)
     block = _block(sheets[name], source.size)
     return recognise(source.name, head_lines(iter([block])), options, ","), lambda *_: iter([block])
+
+
+def _cells(book: "ExcelReader", name: str) -> pl.DataFrame:
+    """A sheet as text. As text the library rounds numbers, so those come from a second reading."""
+    texts = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+    floats = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
+    rounded = (
+        text.cast(pl.Float64, strict=False) != exact for text, exact in zip(texts, floats, strict=True)
+    )
+    return texts.with_columns(
+        exact.cast(pl.String).zip_with(differs.fill_null(False), text)
+        for text, exact, differs in zip(texts, floats, rounded, strict=True)
+    )
 
 
 def _refuse_oversize(source: Source) -> None:
