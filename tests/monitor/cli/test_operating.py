@@ -150,7 +150,7 @@ def test_status_needs_nothing_heavy(failed):
     assert failed.alerts[0].id in done.stdout
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "pydantic" in imported
-    assert not imported & {"numpy", "numba", "apprise", "polars", "paho"}
+    assert not imported & {"numpy", "numba", "apprise", "polars"}
 
 
 def test_a_test_alert_says_which_receiver_took_it(tmp_path):

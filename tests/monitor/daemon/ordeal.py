@@ -1,10 +1,12 @@
 """Kill the daemon and restart its broker while readings flow, then compare the store with a replay."""
 
+import json
 import random
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 
+from connectors.mqtt.client import Client
+from connectors.mqtt.options import Options
 from connectors.times import to_datetime
 from tests.broker import Mosquitto, wait_until
 from tests.monitor.daemon.rig import Process, Webhook, message, transmitter, wear, write_station
@@ -32,7 +34,7 @@ def ordeal(folder, readings, kills, restarts, seed=0):
             for number, blow in enumerate(blows):
                 part = rows[number * share : None if number == len(blows) - 1 else (number + 1) * share]
                 due = threading.Event()
-                sending = publisher.submit(broker.publish_all, _paced(part, chance.randrange(share), due))
+                sending = publisher.submit(_publish, broker.port, part, chance.randrange(share), due)
                 assert due.wait(120)
                 if blow == "restart":
                     broker.restart()
@@ -56,13 +58,18 @@ def ordeal(folder, readings, kills, restarts, seed=0):
     return len(replayed), _status(config)["counts"]["repeated"]
 
 
-def _paced(rows, blow_at, due):
-    for number, row in enumerate(rows):
-        if number == blow_at:
-            due.set()
-        if number % 50 == 0:
-            time.sleep(0.02)
-        yield message(*row)
+def _publish(port, rows, blow_at, due):
+    """With our own client: after a reconnection, bare paho lets new messages overtake those it owes."""
+    with Client(Options(port=port)) as client:
+        for number, row in enumerate(rows):
+            if number == blow_at:
+                due.set()
+            topic, payload = message(*row)
+            client.publish(topic, json.dumps(payload))
+            while client.unsent > 50:
+                client.poll(0.05)
+        while client.unsent:
+            client.poll(0.05)
 
 
 def _status(config):
@@ -71,4 +78,5 @@ def _status(config):
 
 def _is_done(config, readings):
     status = _status(config)
+    assert status["counts"]["late"] == 0
     return status["counts"]["readings"] >= readings and status["outbox_depth"] == 0
