@@ -18,8 +18,13 @@ def wandering(data: Path) -> Table:
         run = replayed(seconds[order] - seconds.min(), values[order], **settings)
         counts = [sum(event.kind == "forecast" for event in run.events)]
         counts += [len(orders(run, [action])) for action in ("inspect", "adjust", "repair")]
-        rows.append((name, f"{np.ptp(seconds) / 86_400:.1f}", *map(str, counts)))
-    return Table("Events on wandering signals", ("", "days", "forecast", "inspect", "adjust", "repair"), rows)
+        held = run.pipeline.forecasts.scorecard().interval_coverage
+        rows.append(
+            (name, f"{np.ptp(seconds) / 86_400:.1f}", *map(str, counts), f"{held.count} of {held.of}")
+        )
+    return Table(
+        "Events on wandering signals", ("", "days", "forecast", "inspect", "adjust", "repair", "held"), rows
+    )
 
 
 def _signals(data: Path) -> Iterator[tuple[str, Floats, Floats, dict[str, Any]]]:

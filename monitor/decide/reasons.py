@@ -7,7 +7,7 @@ from connectors.times import DAY, HOUR, MINUTE, SECOND, to_micros
 from monitor.condition.threat import Trend
 from monitor.decide.concern import Need
 from monitor.events import Change, Forecast, MtbfDrift, Sensor, Zone
-from monitor.phrases import count, duration, moment, quantity
+from monitor.phrases import count, duration, duration_range, moment, quantity
 from monitor.station.parameter import Parameter
 
 _NAMED = 5
@@ -97,11 +97,7 @@ def _within(forecast: Forecast, now: datetime) -> str:
         return "about now"
     if earliest < SECOND:
         return f"within {duration(latest)}"
-    first, last = duration(earliest), duration(latest)
-    if first == last:
-        return f"in about {first}"
-    number, noun = first.split()
-    return f"in {number if last.endswith(noun) else first} to {last}"
+    return f"in {duration_range(earliest, latest)}"
 
 
 def _changed(change: Change, unit: str, now: datetime, zone: tzinfo) -> str:

@@ -64,30 +64,30 @@ def weigh(
     age = state["time"][state["size"] - 1]
     interval = age / (state["readings"] - 1)
     sums, gains = np.empty((SUMS, columns.shape[1])), np.empty((len(columns), 4))
-    leader = 0
+    leader, plainly_white = 0, False
     for number in range(NOISES):
-        if number < len(KINDS):
-            noises[number] = KINDS[number]
+        if number <= len(KINDS):
             leader = search["best"]
-        else:
-            noises[number] = noises[found[leader]["noise"]]
-            onset = shapes[found[leader]["column"]]["onset"]
-            _vary(
-                noises[number],
-                number - len(KINDS),
-                blocks,
-                len(columns),
-                onset,
-                interval / search["jitter"] ** 2,
-            )
-        plausible = _plausible(noises[number], state["readings"], age, interval)
-        if plausible > 0:
-            spread = tune(blocks, noises[number], interval, gains)
-            whiten(columns, gains, sums)
-            _score(state, shapes, noises[number], number, plausible, spread, sums, search, found)
-        if number == len(KINDS) - 1:
-            leader = search["best"]
+        noises[number] = KINDS[number] if number < len(KINDS) else noises[found[leader]["noise"]]
+        noise = noises[number]
+        if number >= len(KINDS):
+            onset, pace = shapes[found[leader]["column"]]["onset"], interval / search["jitter"] ** 2
+            _vary(noise, number - len(KINDS), blocks, len(columns), onset, pace)
+        plausible = _plausible(noise, state["readings"], age, interval)
+        if plausible == 0 or (plainly_white and not _faint(noise)):
+            continue
+        spread = tune(blocks, noise, interval, gains)
+        whiten(columns, gains, sums)
+        _score(state, shapes, noise, number, plausible, spread, sums, search, found)
+        if number == 0 and state["readings"] > 100:
+            # Blocks that scatter no more than successive readings do leave only faint noises to try.
+            plainly_white = found[search["best"]]["squares"] < 1.4 * search["freedom"] * search["jitter"] ** 2
     return search["found"], search["freedom"]
+
+
+@subroutine
+def _faint(noise: Any) -> bool:
+    return bool(noise["lasting"] + 10 * noise["wander"] < 0.6 * noise["white"] and noise["wander_until"] > 0)
 
 
 @subroutine
@@ -156,11 +156,6 @@ def _score(
     floor = freedom * _RESOLUTION**2 + 1e-13 * abs(total)
     if_steady = math.log(noise["if_steady"] * plausible + 1e-300) - determinant / 2
     if_worn = math.log(noise["if_worn"] * plausible) - determinant / 2
-    worn_spread = (
-        noise["white"] / _LARGE_NOISE**2
-        + noise["lasting"] / (_LARGE_NOISE if noise["memory"] < 30 else _LARGE_WANDER) ** 2
-    )
-    steady_spread = worn_spread + noise["wander"] * state["readings"] / _LARGE_WANDER**2
     for column in range(2, sums.shape[1]):
         kind = shapes[column]["kind"]
         precision = sums[SQUARES, column] if kind != STEADY else np.inf
@@ -178,14 +173,8 @@ def _score(
         )
         if fit < search["top"] - NEGLIGIBLE:
             continue
-        # Nobody sets limits inside the noise.
-        fit -= math.log1p((squares / freedom * (worn_spread if kind >= SLIDE else steady_spread)) ** 2)
         error = math.sqrt(squares / freedom / precision)
-        if kind == CURVE:
-            fit += math.log(_ornament(noise))
-        if kind >= SLIDE and noise["wander"] > 0 and noise["wander_until"] > 0:
-            # Wear wanders by a small part of how far it goes; the rest is a steady level's wander.
-            fit -= math.log1p((3.5 * error / (abs(slope) + 1e-30)) ** 6)
+        fit += _misgivings(noise, kind, squares / freedom, state["readings"], error / (abs(slope) + 1e-30))
         score = fit + _room_for(state, kind, slope, error, (squares / (total + floor)) ** (freedom / 2))
         if score < search["top"] - NEGLIGIBLE:
             continue
@@ -198,6 +187,23 @@ def _score(
         new["level"], new["lever"] = sums[LEVEL, READINGS], shapes[column]["now"] - sums[LEVEL, column]
         new["level_variance"] = level_variance
         new["swing"] = swing_size(sums, ridge, column, slope) if noise["daily"] else 0.0
+
+
+@subroutine
+def _misgivings(noise: Any, kind: int, variance: float, readings: int, relative_error: float) -> float:
+    """The log of a factor on the prior, for what could not be judged before the fit."""
+    # Nobody sets limits inside the noise, or within reach of the level's usual wander.
+    large = _LARGE_NOISE if noise["memory"] < 30 else _LARGE_WANDER
+    size = noise["white"] / _LARGE_NOISE**2 + noise["lasting"] / large**2
+    if kind < SLIDE:
+        size += noise["wander"] * readings / _LARGE_WANDER**2
+    against = 1 + min(variance * size, 1e100) ** 2
+    if kind == CURVE:
+        against /= _ornament(noise)
+    if kind >= SLIDE and noise["wander"] > 0 and noise["wander_until"] > 0:
+        # Wear wanders by a small part of how far it goes; the rest is a steady level's wander.
+        against *= 1 + min(3.5 * relative_error, 1e10) ** 6
+    return -math.log(against)
 
 
 @subroutine

@@ -34,6 +34,8 @@ class Paths(NamedTuple):
 
     def reaching(self, bound: float | Floats, side: int) -> Floats:
         """Seconds until each path passes an upper (`side` 1) or lower (−1) bound; infinity for never."""
+        if np.ndim(bound) == 0 and np.isinf(bound):
+            return np.full(len(self.level), np.inf)
         room = side * (bound - self.level)
         slope, wander = side * self.slope, side * self.wander
         with np.errstate(all="ignore"):
@@ -57,7 +59,7 @@ def quantiles(values: Floats, weight: Floats, shares: tuple[float, ...]) -> list
     >>> quantiles(np.array([3.0, 1.0, np.inf]), np.array([0.6, 0.3, 0.1]), (0.05, 0.5, 0.95))
     [1.0, 3.0, inf]
     """
-    order = values.argsort(kind="stable")
+    order = values.argsort()
     below = weight[order].cumsum()
     places = np.minimum(below.searchsorted(np.multiply(shares, below[-1])), len(values) - 1)
     found: list[float] = values[order[places]].tolist()

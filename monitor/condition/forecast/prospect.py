@@ -78,7 +78,7 @@ class Prospect:
         """The weights of the paths that slide to the limit in the foreseeable future; zero for the rest."""
         return self.paths.weight * ((self.side * self.paths.slope > 0) & (self._ahead < self.furthest))
 
-    @property
+    @cached_property
     def overtaken(self) -> bool:
         """Whether the level will probably pass the limit well before any work can be done."""
         return self.paths.mean(self._ahead < 0.8 * self.parameter.lead_time / 1e6) > 0.5

@@ -50,6 +50,9 @@ def _wait(prospect: Prospect, plan: Timing | None) -> float:
         return wait
     if state["acting"]:
         return min(wait, max((plan.safe - 2 * lead) / 2, lead / 3))
+    if prospect.overtaken and prospect.belief > 0.99 and prospect.travelled < prospect.room:
+        # Only how far it goes is still in question.
+        return max(wait, 0.08 / (abs(prospect.trend[0]) + 1e-300))
     if plans_by_age(prospect):
         return min(
             wait, prospect.age, max(plan.slack / 2, min(lasted, prospect.age) / 16, 2 * prospect.interval)

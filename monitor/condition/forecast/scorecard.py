@@ -83,15 +83,23 @@ def scorecard_parts(card: Scorecard) -> list[Part]:
         "… less those that the forecast caught": card.caught_by_forecast,
         "90% intervals that held": card.interval_coverage,
     }
-    rows = [
-        (name, "–" if each.share is None else f"{each.share:.1%}", f"{each.count:,} of {each.of:,}")
-        for name, each in shares.items()
-    ]
+    rows = [(name, _percent(each.share), f"{each.count:,} of {each.of:,}") for name, each in shares.items()]
     note = "Once per horizon, each parameter is called fit or unfit to last that long."
     if card.censored or card.intervals_censored:
         cut = f"{count(card.censored, 'verdict')} and {count(card.intervals_censored, 'interval')}"
         note += f" Cut short by work or silence, and not scored: {cut}."
     return [Table("Veracity of the forecasts", ("", "share", "count"), rows), Paragraph(note)]
+
+
+def _percent(share: float | None) -> str:
+    """Never rounded to all or nothing.
+
+    >>> _percent(3880 / 3881), _percent(1 / 3888), _percent(1.0)
+    ('>99.9%', '<0.1%', '100.0%')
+    """
+    if share is None:
+        return "–"
+    return "<0.1%" if 0 < share < 0.001 else ">99.9%" if 0.999 < share < 1 else f"{share:.1%}"
 
 
 def promise(state: Any, limit: int, earliest: int, latest: int) -> None:
