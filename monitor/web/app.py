@@ -4,6 +4,7 @@ import mimetypes
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.types import ASGIApp
@@ -48,7 +49,8 @@ def application(source: Source, token: str | None, simulated: bool = False) -> A
     async def unstored(_: Request, error: OSError) -> Response:
         return _fault(503, str(error))
 
-    return Guard(app, token)
+    # Huts have thin links, and the lightest compression already saves nine tenths.
+    return Guard(GZipMiddleware(app, compresslevel=1), token)
 
 
 def _fault(status: int, detail: str) -> Response:

@@ -88,6 +88,21 @@ def test_the_log_is_searched_by_the_words_that_it_shows(worn, page):
     expect(page.locator(".log li")).to_contain_text(f"{AWKWARD} has failed")
 
 
+def test_on_a_large_station_trouble_comes_first_and_the_rest_can_be_found(tmp_path, page):
+    parameters = ", ".join(f'{{ id = "p{number}" }}' for number in range(12))
+    units = "".join(f'[[equipment]]\nid = "u{unit}"\nparameters = [{parameters}]\n' for unit in range(30))
+    defaults = '[defaults]\noperational = { low = 12.0 }\nstale_after = "never"\n'
+    with running_station(tmp_path, defaults + units) as station:
+        station.send("u29", "p11", steady(10) - 10)
+        page.goto(station.url)
+        expect(page.locator(".unit").first).to_contain_text("u29Failurep11")
+        page.get_by_role("button", name="6 more pieces of equipment").click()
+        expect(page.locator(".unit")).to_have_count(30)
+        page.get_by_role("searchbox").fill("U17 p10")
+        expect(page.locator(".unit li")).to_have_text([re.compile("^p10")])
+        page.close()
+
+
 def test_a_job_is_shelved_by_keyboard_alone_while_the_page_updates(station, page):
     page.goto(station.url)
     expect(page.locator("h1")).to_have_text("No jobs, but not everything is known yet")

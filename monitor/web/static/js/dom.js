@@ -6,7 +6,8 @@ export function h(tag, attributes = {}, ...children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (value == null || value === false) continue;
     if (name.startsWith("on")) element[name] = value;
-    else if (name === "style") element.style.cssText = value; // the policy forbids the attribute
+    else if (name === "style")
+      element.style.cssText = value; // the policy forbids the attribute
     else element.setAttribute(name, value === true ? "" : value);
   }
   element.append(...present(children));

@@ -4,25 +4,33 @@ import { Refusal, post } from "./api.js";
 import { h, update } from "./dom.js";
 import { zoneName } from "./times.js";
 
-const SHELVES = [["1h", "1 hour"], ["8h", "8 hours"], ["1d", "1 day"], ["7d", "1 week"]];
+const SHELVES = [
+  ["1h", "1 hour"],
+  ["8h", "8 hours"],
+  ["1d", "1 day"],
+  ["7d", "1 week"],
+];
 const ACTIONS = ["adjust", "replace", "repair", "inspect", "review"];
 let toastTimer;
 
 export function acknowledge(job, title) {
   ask("Acknowledge", `${title}. The job stays listed, and reminders stop.`, [], "Acknowledged.", (fields) =>
-    post(`api/alerts/${encodeURIComponent(job.id)}/ack`, fields));
+    post(`api/alerts/${encodeURIComponent(job.id)}/ack`, fields),
+  );
 }
 
 export function shelve(job, title) {
   const about = `${title}. Nobody is reminded until then, unless it gets worse.`;
   ask("Shelve", about, [field("For", choice("duration", SHELVES, "8h"))], "Shelved.", (fields) =>
-    post(`api/alerts/${encodeURIComponent(job.id)}/shelve`, fields));
+    post(`api/alerts/${encodeURIComponent(job.id)}/shelve`, fields),
+  );
 }
 
 export function recordWork(station, { equipment, parameter, action } = {}) {
   const parameters = h("select", { name: "parameter" });
   const listParameters = (name, chosen) => {
-    const names = station.equipment.find((unit) => unit.equipment === name)?.parameters.map((p) => p.parameter) ?? [];
+    const names =
+      station.equipment.find((unit) => unit.equipment === name)?.parameters.map((p) => p.parameter) ?? [];
     parameters.replaceChildren(...options([["", "All of them"], ...names], chosen));
   };
   const units = equipmentChoice(station, equipment);
@@ -41,13 +49,20 @@ export function recordWork(station, { equipment, parameter, action } = {}) {
 export function recordOutage(station) {
   const fields = [
     field("Equipment", equipmentChoice(station)),
-    field("Kind", choice("planned", [["", "Failure"], ["yes", "Planned"]])),
+    field(
+      "Kind",
+      choice("planned", [
+        ["", "Failure"],
+        ["yes", "Planned"],
+      ]),
+    ),
     timeField("Began", "start", "now"),
     timeField("Ended", "end", "still out"),
   ];
   const about = "To end an outage that is open, record it again with the same beginning and its end.";
   ask("Record outage", about, fields, "Outage recorded.", ({ planned, ...given }) =>
-    post("api/outages", { ...given, planned: Boolean(planned) }));
+    post("api/outages", { ...given, planned: Boolean(planned) }),
+  );
 }
 
 function options(entries, chosen) {
@@ -61,7 +76,11 @@ function choice(name, entries, chosen) {
 }
 
 function equipmentChoice(station, chosen) {
-  return choice("equipment", station.equipment.map((unit) => unit.equipment), chosen);
+  return choice(
+    "equipment",
+    station.equipment.map((unit) => unit.equipment),
+    chosen,
+  );
 }
 
 function field(label, control, wide = false) {
@@ -69,20 +88,32 @@ function field(label, control, wide = false) {
 }
 
 function timeField(label, name, whenEmpty) {
-  return field(`${label} (${zoneName()}; empty for ${whenEmpty})`, h("input", { name, type: "datetime-local" }), true);
+  return field(
+    `${label} (${zoneName()}; empty for ${whenEmpty})`,
+    h("input", { name, type: "datetime-local" }),
+    true,
+  );
 }
 
 function ask(verb, about, fields, done, send) {
   const fault = h("p", { class: "fault wide", role: "alert" });
   const submit = h("button", { class: "primary" }, verb);
-  const form = h("form", {},
+  const form = h(
+    "form",
+    {},
     h("h2", { class: "wide" }, verb),
     h("p", { class: "muted wide" }, about),
     fields,
     field("Your name", h("input", { name: "by", required: true, maxlength: 200, value: lastName() }), true),
     field("Note", h("textarea", { name: "note", rows: 2, maxlength: 2000 }), true),
     fault,
-    h("div", { class: "buttons wide" }, h("button", { type: "button", onclick: () => dialog.close() }, "Cancel"), submit));
+    h(
+      "div",
+      { class: "buttons wide" },
+      h("button", { type: "button", onclick: () => dialog.close() }, "Cancel"),
+      submit,
+    ),
+  );
   const dialog = h("dialog", { "aria-label": verb, onclose: () => dialog.remove() }, form);
   form.onsubmit = async (event) => {
     event.preventDefault();
@@ -94,7 +125,10 @@ function ask(verb, about, fields, done, send) {
       dialog.close();
       announce(done);
     } catch (error) {
-      update(fault, error instanceof Refusal ? error.message : "The daemon did not answer, so this may not be recorded.");
+      update(
+        fault,
+        error instanceof Refusal ? error.message : "The daemon did not answer, so this may not be recorded.",
+      );
     }
     submit.disabled = false;
   };

@@ -5,7 +5,8 @@ export function quantity(value, unit = "", digits = 4) {
   if (value == null) return "–";
   const size = Math.abs(value);
   const rounded = size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits));
-  const text = size && (size < 1e-4 || size >= 1e12) ? Number(value.toPrecision(digits)).toExponential() : rounded;
+  const text =
+    size && (size < 1e-4 || size >= 1e12) ? Number(value.toPrecision(digits)).toExponential() : rounded;
   return `${text} ${unit}`.trim().replace(/^-/, "−");
 }
 
@@ -30,7 +31,9 @@ export function reading(value, parameter) {
 
 /** The nominal value and the limits that a parameter has. */
 export function limitsOf({ nominal, preventive, operational }) {
-  return [nominal, preventive.low, preventive.high, operational.low, operational.high].filter((v) => v != null);
+  return [nominal, preventive.low, preventive.high, operational.low, operational.high].filter(
+    (v) => v != null,
+  );
 }
 
 export function count(number, noun, plural = `${noun}s`) {

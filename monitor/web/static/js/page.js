@@ -5,16 +5,24 @@ import { h, update } from "./dom.js";
 import { MINUTE, duration, seconds, useZone, wallClock, zoneName } from "./times.js";
 import { eventsView } from "./views/events.js";
 import { parameterView } from "./views/parameter.js";
-import { reliabilityView, scorecardView } from "./views/documents.js";
+import { reliabilityView } from "./views/reliability.js";
+import { scorecardView } from "./views/scorecard.js";
 import { stationView } from "./views/station.js";
 
 // A view fills its place once, and returns the function that refreshes it from the station's overview.
-const VIEWS = { parameter: parameterView, reliability: reliabilityView, scorecard: scorecardView, events: eventsView };
+const VIEWS = {
+  parameter: parameterView,
+  reliability: reliabilityView,
+  scorecard: scorecardView,
+  events: eventsView,
+};
 const PERIOD_MS = 1000;
 const HIDDEN_PERIOD_MS = 15_000;
 
 const element = (id) => document.getElementById(id);
-let [station, heardAt, refreshView, timer, turn] = [null, null, null, null, 0];
+let station, heardAt, refreshView, timer;
+// Counts the polls, so that a slow answer cannot overwrite a newer one.
+let turn = 0;
 
 function openView() {
   const [, name = "", query] = location.hash.match(/^#\/(\w*)\??(.*)/) ?? [];
@@ -27,7 +35,8 @@ function openView() {
   poll();
 }
 
-async function poll() {
+/** `acted` says that something was just done from this page. */
+async function poll(acted = false) {
   clearTimeout(timer);
   const [mine, began] = [++turn, performance.now()];
   try {
@@ -35,7 +44,7 @@ async function poll() {
     if (mine !== turn) return;
     [station, heardAt] = [fresh, performance.now()];
     showHeader();
-    await refreshView(station);
+    await refreshView(station, acted);
     if (mine === turn) showWarnings(station.warnings);
   } catch (error) {
     if (mine === turn) showFailure(error);
@@ -51,14 +60,23 @@ function showHeader() {
   update(element("name"), station.name);
   // Readings that are replayed, simulated or badly stamped have a time of their own, and due times follow it.
   const own = Math.abs(seconds(station.time) - seconds(station.machine_time)) > 10 * MINUTE && "Readings at ";
-  update(element("clock"), own, h("span", { class: "date" }, `${weekday} ${date} `), h("b", {}, clock), ` ${zoneName()}`);
+  update(
+    element("clock"),
+    own,
+    h("span", { class: "date" }, `${weekday} ${date} `),
+    h("b", {}, clock),
+    ` ${zoneName()}`,
+  );
   const flag = station.warnings.length ? "(!) " : station.jobs.length ? `(${station.jobs.length}) ` : "";
   document.title = `${flag}${station.name} · stationwatch`;
 }
 
 function showWarnings(warnings, silent = false) {
   document.body.classList.toggle("silent", silent);
-  update(element("warnings"), warnings.map((text) => h("p", { class: "warning" }, h("i", { class: "sign urgent" }), text)));
+  update(
+    element("warnings"),
+    warnings.map((text) => h("p", { class: "warning" }, h("i", { class: "sign urgent" }), text)),
+  );
 }
 
 function showFailure(error) {
@@ -68,7 +86,8 @@ function showFailure(error) {
 }
 
 function showSilence() {
-  const age = heardAt && ` What is shown is ${duration(Math.max(1, (performance.now() - heardAt) / 1000))} old.`;
+  const age =
+    heardAt && ` What is shown is ${duration(Math.max(1, (performance.now() - heardAt) / 1000))} old.`;
   showWarnings([`The daemon does not answer: it has stopped, or the network is down.${age ?? ""}`], true);
   document.title = `(!) No answer · ${station?.name ?? "stationwatch"}`;
 }
@@ -82,6 +101,6 @@ addEventListener("unhandledrejection", (event) => {
   event.preventDefault();
   showFailure(event.reason);
 });
-addEventListener("stationchange", poll);
+addEventListener("stationchange", () => poll(true));
 document.addEventListener("visibilitychange", () => document.hidden || poll());
 openView();

@@ -7,12 +7,26 @@ export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 export const YEAR = 365 * DAY;
 
-const SCALES = [[YEAR, "year"], [DAY, "day"], [HOUR, "hour"], [MINUTE, "minute"], [1, "second"]];
+const SCALES = [
+  [YEAR, "year"],
+  [DAY, "day"],
+  [HOUR, "hour"],
+  [MINUTE, "minute"],
+  [1, "second"],
+];
 let calendar = calendarOf("UTC");
 
 function calendarOf(timeZone) {
   const two = "2-digit";
-  const fields = { weekday: "short", year: "numeric", month: two, day: two, hour: two, minute: two, second: two };
+  const fields = {
+    weekday: "short",
+    year: "numeric",
+    month: two,
+    day: two,
+    hour: two,
+    minute: two,
+    second: two,
+  };
   return new Intl.DateTimeFormat("en-US", { timeZone, hourCycle: "h23", ...fields });
 }
 

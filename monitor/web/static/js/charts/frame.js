@@ -13,7 +13,14 @@ export function chartFont(scale = 1) {
 
 export function axis(options) {
   const grid = { stroke: () => `${colour("faint")}30`, width: 1 };
-  return { stroke: () => colour("muted"), font: chartFont(), grid, ticks: { show: false }, gap: 6, ...options };
+  return {
+    stroke: () => colour("muted"),
+    font: chartFont(),
+    grid,
+    ticks: { show: false },
+    gap: 6,
+    ...options,
+  };
 }
 
 /** Labels with just the decimals that the step between them needs. */
@@ -31,7 +38,9 @@ export function valueAxis() {
 export function padded(low, high) {
   if (!(low <= high)) return [0, 1];
   const margin = Math.max((high - low) * 0.07, Math.abs(high) * 1e-9) || 1;
-  return high > low ? [low - margin, high + margin] : [low - (Math.abs(low) / 10 || 1), high + (Math.abs(high) / 10 || 1)];
+  return high > low
+    ? [low - margin, high + margin]
+    : [low - (Math.abs(low) / 10 || 1), high + (Math.abs(high) / 10 || 1)];
 }
 
 /** Start uPlot in `place`. It follows that place's width and the theme, and ends when the place is removed. */
@@ -40,7 +49,11 @@ export function mount(place, options, data, tallest) {
     const width = place.clientWidth || 600;
     return { width, height: Math.round(Math.min(tallest, Math.max(230, width * 0.55))) };
   };
-  const chart = new uPlot({ ...size(), legend: { show: false }, padding: [10, 16, 0, 0], ...options }, data, place);
+  const chart = new uPlot(
+    { ...size(), legend: { show: false }, padding: [10, 16, 0, 0], ...options },
+    data,
+    place,
+  );
   const repaint = () => chart.redraw();
   const watcher = new ResizeObserver(() => {
     if (!place.isConnected) {
@@ -58,7 +71,12 @@ export function mount(place, options, data, tallest) {
 
 /** A legend's entry: a stroke, or with `area` a patch. A colour is the name of a theme's variable. */
 export function legendEntry(label, look) {
-  const swatch = h("canvas", { width: 52, height: 24, "aria-hidden": "true", "data-look": JSON.stringify(look) });
+  const swatch = h("canvas", {
+    width: 52,
+    height: 24,
+    "aria-hidden": "true",
+    "data-look": JSON.stringify(look),
+  });
   paintSwatch(swatch);
   return h("li", { "data-key": label }, swatch, label);
 }

@@ -22,7 +22,9 @@ const TIME_LABELS = [
 export function historyChart(figure, { onSelect, tallest, live }) {
   let [trace, range] = [null, [0, HOUR]];
   const place = h("div", { class: "canvas", role: "img", tabindex: 0 });
-  const [unit, legend, readout] = [h("p", { class: "axis-name" }), h("ul", { class: "legend" }), h("p", { class: "readout hinted" })];
+  const unit = h("p", { class: "axis-name" });
+  const legend = h("ul", { class: "legend" });
+  const readout = h("p", { class: "readout hinted" });
   figure.append(unit, place, legend, readout);
 
   const select = (chart) => {
@@ -50,7 +52,10 @@ export function historyChart(figure, { onSelect, tallest, live }) {
   return function show(fresh, start, end) {
     [trace, range] = [fresh, [start, end]];
     chart.setData(withGaps(trace.time, trace.value));
-    place.setAttribute("aria-label", `${trace.equipment} ${trace.parameter}, ${exactly(start)} to ${exactly(end)}`);
+    place.setAttribute(
+      "aria-label",
+      `${trace.equipment} ${trace.parameter}, ${exactly(start)} to ${exactly(end)}`,
+    );
     update(unit, h("b", {}, trace.unit || "Value"), ` against station time (${zoneName()})`);
     update(legend, legendOf(trace));
   };
@@ -59,7 +64,15 @@ export function historyChart(figure, { onSelect, tallest, live }) {
 /** After the grid and before the readings, so that nothing hides a spike. */
 function paintUnder(chart, trace, [start, end], live) {
   const marks = [...trace.marks, ...(trace.fan ? [{ time: trace.now, kind: live ? "now" : "end" }] : [])];
-  layer(chart, (area) => paintMarks(area, marks.sort((a, b) => a.time - b.time)), HEADROOM);
+  layer(
+    chart,
+    (area) =>
+      paintMarks(
+        area,
+        marks.sort((a, b) => a.time - b.time),
+      ),
+    HEADROOM,
+  );
   layer(chart, (area) => {
     if (trace.fan) paintFan(area, trace.fan);
     nameLimits(area, trace);
@@ -74,7 +87,13 @@ function legendOf(trace) {
   return [
     legendEntry(trace.thinned ? "Readings (highest and lowest)" : "Readings", { stroke: "trace" }),
     trace.nominal != null && legendEntry("Nominal", { stroke: "faint", dash: [1, 3] }),
-    trace.fan && legendEntry("Forecast, 90% range", { stroke: "forecast", dash: [5, 3], area: "forecast", alpha: FAN_ALPHA }),
+    trace.fan &&
+      legendEntry("Forecast, 90% range", {
+        stroke: "forecast",
+        dash: [5, 3],
+        area: "forecast",
+        alpha: FAN_ALPHA,
+      }),
     [...kinds].sort().map((kind) => legendEntry(MARKS[kind].label, MARKS[kind])),
   ];
 }
@@ -109,7 +128,9 @@ function dots(chart) {
   const [first, last] = chart.series[0].idxs;
   const values = chart.data[1];
   if (last - first < chart.width / 10) return null;
-  return [...values.keys()].filter((k) => values[k] != null && values[k - 1] == null && values[k + 1] == null);
+  return [...values.keys()].filter(
+    (k) => values[k] != null && values[k - 1] == null && values[k + 1] == null,
+  );
 }
 
 function underCursor(chart, trace) {

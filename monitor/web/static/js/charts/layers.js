@@ -40,8 +40,16 @@ function caption(pen, text, left, top, ink) {
 }
 
 function limitLines({ preventive, operational }) {
-  return [[preventive, "deteriorated", "Preventive"], [operational, "failure", "Operational"]]
-    .flatMap(([pair, zone, name]) => [[pair.low, 1], [pair.high, -1]].map(([at, out]) => ({ at, out, zone, name })))
+  return [
+    [preventive, "deteriorated", "Preventive"],
+    [operational, "failure", "Operational"],
+  ]
+    .flatMap(([pair, zone, name]) =>
+      [
+        [pair.low, 1],
+        [pair.high, -1],
+      ].map(([at, out]) => ({ at, out, zone, name })),
+    )
     .filter(({ at }) => at != null);
 }
 
@@ -82,6 +90,7 @@ export function paintMarks({ pen, x, width, height }, marks) {
     const short = crowded && kind === "change";
     rule(pen, `M${x(time)} ${short ? -7 : -HEADROOM}V${short ? 0 : height}`, stroke, short ? [] : dash);
     const room = (k + 1 < seen.length ? x(seen[k + 1].time) : width + 12) - x(time);
-    if (!short && room > pen.measureText(name).width + 8) caption(pen, name, x(time) + 4, 1 - HEADROOM / 2, "muted");
+    if (!short && room > pen.measureText(name).width + 8)
+      caption(pen, name, x(time) + 4, 1 - HEADROOM / 2, "muted");
   });
 }

@@ -4,7 +4,14 @@ import { h, update } from "../dom.js";
 import { DAY, HOUR, MINUTE, YEAR } from "../times.js";
 import { historyChart } from "./history.js";
 
-const SPANS = [["Minute", MINUTE], ["Hour", HOUR], ["Day", DAY], ["Week", 7 * DAY], ["Month", 30 * DAY], ["Year", YEAR]];
+const SPANS = [
+  ["Minute", MINUTE],
+  ["Hour", HOUR],
+  ["Day", DAY],
+  ["Week", 7 * DAY],
+  ["Month", 30 * DAY],
+  ["Year", YEAR],
+];
 // Label, name, key, and the new range's ends as shares of the present one.
 const MOVES = [
   ["‹", "Earlier", "ArrowLeft", -0.5, 0.5],
@@ -19,7 +26,7 @@ const FARTHEST = 200 * YEAR;
  * `load(view)` gives the trace for a view: `{}` for the one it thinks best, `{span}` for that many seconds up
  * to now, or `{start, end}`. Returns a function that loads the present view again.
  */
-export function zoomableHistory(figure, { load, live, tallest, view = {} }) {
+export function zoomableHistory(figure, { load, live, tallest, view = {}, onView }) {
   let [range, turn] = [null, 0];
   const buttons = h("div", { class: "zoom" });
   figure.append(buttons);
@@ -35,6 +42,7 @@ export function zoomableHistory(figure, { load, live, tallest, view = {} }) {
 
   function go(next) {
     view = next;
+    onView?.(view);
     drawButtons();
     return refresh();
   }
@@ -50,13 +58,18 @@ export function zoomableHistory(figure, { load, live, tallest, view = {} }) {
   }
 
   function drawButtons() {
-    const choice = (label, next, pressed) => h("button", { "aria-pressed": `${pressed}`, onclick: () => go(next) }, label);
-    const step = ([label, name, , from, to]) => h("button", { "aria-label": name, title: name, onclick: () => move(from, to) }, label);
+    const choice = (label, next, pressed) =>
+      h("button", { "aria-pressed": `${pressed}`, onclick: () => go(next) }, label);
+    const step = ([label, name, , from, to]) =>
+      h("button", { "aria-label": name, title: name, onclick: () => move(from, to) }, label);
     update(
       buttons,
-      h("div", { role: "group", "aria-label": "Stretch of time" },
+      h(
+        "div",
+        { role: "group", "aria-label": "Stretch of time" },
         choice(live ? "Auto" : "All", {}, !view.span && !view.end),
-        live && SPANS.map(([label, span]) => choice(label, { span }, view.span === span))),
+        live && SPANS.map(([label, span]) => choice(label, { span }, view.span === span)),
+      ),
       h("div", { role: "group", "aria-label": "Move and zoom" }, MOVES.map(step)),
     );
   }

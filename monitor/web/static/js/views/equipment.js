@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import { count, limitsOf, reading } from "../numbers.js";
 import { duration, seconds } from "../times.js";
-import { WORST_FIRST, badge, conditionOf, hasLimits, parameterLink } from "./marks.js";
+import { WORST_FIRST, badge, conditionOf, hasLimits, parameterLink } from "./pieces.js";
 
 const FIRST_UNITS = 24;
 const FIRST_PARAMETERS = 8;
@@ -14,34 +14,63 @@ const ALL_UNITS = Symbol("the list of equipment");
 export function equipmentCards(station, { filter, shown, redraw }) {
   function cut(list, key, first, noun) {
     const length = shown.get(key) ?? first;
-    const onclick = () => (shown.set(key, length + MORE_AT_ONCE), redraw());
-    return [list.slice(0, length), list.length > length && h("button", { class: "more", onclick }, count(list.length - length, ...noun))];
+    const onclick = () => {
+      shown.set(key, length + MORE_AT_ONCE);
+      redraw();
+    };
+    return [
+      list.slice(0, length),
+      list.length > length && h("button", { class: "more", onclick }, count(list.length - length, ...noun)),
+    ];
   }
 
   function card(unit) {
-    const [parameters, more] = cut(worstFirst(unit.parameters, parameterRank), unit.equipment, FIRST_PARAMETERS, ["more parameter"]);
-    return h("section", { class: "card unit", "data-key": unit.equipment },
+    const [parameters, more] = cut(
+      worstFirst(unit.parameters, parameterRank),
+      unit.equipment,
+      FIRST_PARAMETERS,
+      ["more parameter"],
+    );
+    return h(
+      "section",
+      { class: "card unit", "data-key": unit.equipment },
       h("div", { class: "heading" }, h("h3", {}, unit.equipment), badge(...unitCondition(unit))),
-      h("ul", {}, parameters.map((parameter) => row(parameter, seconds(station.time)))),
-      more);
+      h(
+        "ul",
+        {},
+        parameters.map((parameter) => row(parameter, seconds(station.time))),
+      ),
+      more,
+    );
   }
 
   const found = worstFirst(matching(station.equipment, filter), (unit) => toneRank(unitCondition(unit)));
-  const [units, more] = cut(found, ALL_UNITS, FIRST_UNITS, ["more piece of equipment", "more pieces of equipment"]);
-  return units.length ? [h("div", { class: "units" }, units.map(card)), h("div", {}, more)] : h("p", { class: "muted" }, "No equipment to show.");
+  const [units, more] = cut(found, ALL_UNITS, FIRST_UNITS, [
+    "more piece of equipment",
+    "more pieces of equipment",
+  ]);
+  return units.length
+    ? [h("div", { class: "units" }, units.map(card)), h("div", {}, more)]
+    : h("p", { class: "muted" }, "No equipment to show.");
 }
 
 function matching(equipment, filter) {
-  const has = (text) => filter.toLowerCase().split(/\s+/).every((word) => text.toLowerCase().includes(word));
+  const words = filter.toLowerCase().split(/\s+/);
+  const has = (text) => words.every((word) => text.toLowerCase().includes(word));
   return equipment
-    .map((unit) => ({ ...unit, whole: unit, parameters: unit.parameters.filter((p) => has(`${unit.equipment}.${p.parameter}`)) }))
+    .map((unit) => ({
+      ...unit,
+      whole: unit,
+      parameters: unit.parameters.filter((p) => has(`${unit.equipment}.${p.parameter}`)),
+    }))
     .filter((unit) => unit.parameters.length || has(unit.equipment));
 }
 
 function unitCondition({ whole: { zone, parameters } }) {
   if (parameters.some((parameter) => parameter.checked && hasLimits(parameter))) return [zone];
   if (parameters.some((parameter) => conditionOf(parameter)[0] === "unknown")) return ["unknown"];
-  return ["quiet", parameters.some(hasLimits) ? "Not checked now" : parameters.length ? "Watched for changes" : "No parameters"];
+  if (parameters.some(hasLimits)) return ["quiet", "Not checked now"];
+  return ["quiet", parameters.length ? "Watched for changes" : "No parameters"];
 }
 
 function toneRank([tone]) {
@@ -54,7 +83,10 @@ function parameterRank(parameter) {
 
 /** Things of one rank keep the station file's order, so that nothing moves while all is well. */
 function worstFirst(things, rank) {
-  return things.map((thing) => [rank(thing), thing]).sort(([a], [b]) => a - b).map(([, thing]) => thing);
+  return things
+    .map((thing) => [rank(thing), thing])
+    .sort(([a], [b]) => a - b)
+    .map(([, thing]) => thing);
 }
 
 function row(parameter, now) {
@@ -63,14 +95,22 @@ function row(parameter, now) {
   const remarks = [
     tone !== "serviceable" && words !== "No limits set" && badge(tone, words),
     sensor === "stale" && time && h("span", {}, `Last read ${duration(now - seconds(time))} ago`),
-    forecast?.latest && seconds(forecast.expected) > now && h("span", {}, `At its limit in ${duration(seconds(forecast.expected) - now)}`),
+    forecast?.latest &&
+      seconds(forecast.expected) > now &&
+      h("span", {}, `At its limit in ${duration(seconds(forecast.expected) - now)}`),
   ].filter(Boolean);
-  return h("li", { "data-key": parameter.parameter },
-    h("a", { href: parameterLink(parameter.equipment, parameter.parameter) },
+  return h(
+    "li",
+    { "data-key": parameter.parameter },
+    h(
+      "a",
+      { href: parameterLink(parameter.equipment, parameter.parameter) },
       h("span", {}, parameter.parameter),
       h("span", { class: sensor === "ok" ? "value" : "value muted" }, reading(parameter.value, parameter)),
       gauge(parameter, tone),
-      remarks.length > 0 && h("span", { class: "remark" }, remarks)));
+      remarks.length > 0 && h("span", { class: "remark" }, remarks),
+    ),
+  );
 }
 
 function gauge(parameter, tone) {
@@ -87,10 +127,16 @@ function gauge(parameter, tone) {
     return h("i", { class: name, style: `left: ${left}%; right: ${100 - right}%` });
   };
   const point = (name, at) => at != null && h("i", { class: name, style: `left: ${percent(at)}%` });
-  return h("span", { class: "gauge", "aria-hidden": "true" },
+  return h(
+    "span",
+    { class: "gauge", "aria-hidden": "true" },
     range("operational", operational),
-    range("preventive", { low: preventive.low ?? operational.low, high: preventive.high ?? operational.high }),
+    range("preventive", {
+      low: preventive.low ?? operational.low,
+      high: preventive.high ?? operational.high,
+    }),
     point("stop", operational.low),
     point("stop", operational.high),
-    point(`needle ${tone}`, value));
+    point(`needle ${tone}`, value),
+  );
 }

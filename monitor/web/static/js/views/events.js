@@ -4,7 +4,7 @@ import { get } from "../api.js";
 import { h, update } from "../dom.js";
 import { capital } from "../numbers.js";
 import { exactly, seconds, zoneName } from "../times.js";
-import { badge, parameterLink } from "./marks.js";
+import { badge, parameterLink, replaceAddress } from "./pieces.js";
 
 const KINDS = {
   decision: "Decision",
@@ -25,21 +25,32 @@ const TYPING_PAUSE_MS = 250;
 export function eventsView(place, query) {
   let [lines, following, typing, turn] = [[], true, null, 0];
   const option = (value, label) => h("option", { value }, label);
-  const text = h("input", { type: "search", name: "text", placeholder: "Search", "aria-label": "Search", maxlength: 200 });
+  const text = h("input", {
+    type: "search",
+    name: "text",
+    placeholder: "Search",
+    "aria-label": "Search",
+    maxlength: 200,
+  });
   const kinds = [["", "All events"], ...Object.entries(KINDS), [JOURNAL, "Who did what"]];
-  const kind = h("select", { name: "kind", "aria-label": "Kind" }, kinds.map((entry) => option(...entry)));
+  const kind = h(
+    "select",
+    { name: "kind", "aria-label": "Kind" },
+    kinds.map((entry) => option(...entry)),
+  );
   const equipment = h("select", { name: "equipment", "aria-label": "Equipment" });
   const [about, results] = [h("p"), h("div", { class: "stack" })];
   const filters = h("div", { class: "filters", role: "search", oninput: changed }, text, kind, equipment);
   [text.value, kind.value] = [query.get("text") ?? "", query.get("kind") ?? ""];
   place.append(
     h("div", { class: "heading" }, h("div", {}, h("h1", {}, "Events"), about)),
-    h("div", { class: "stack" }, filters, results));
+    h("div", { class: "stack" }, filters, results),
+  );
 
   function changed({ target }) {
     query.set(target.name, target.value);
     if (target === equipment || target.value === JOURNAL) query.delete("parameter");
-    history.replaceState(null, "", `${location.href.split("#")[0]}#/events?${query}`);
+    replaceAddress(`#/events?${query}`);
     clearTimeout(typing);
     typing = setTimeout(load, TYPING_PAUSE_MS);
   }
@@ -49,22 +60,34 @@ export function eventsView(place, query) {
     const asked = { ...Object.fromEntries(query), limit: PAGE, before };
     // Somebody reading older lines is not pulled back to the top, and a search is not run every second.
     following = before == null && !asked.text;
-    const page = await (asked.kind === JOURNAL ? get("api/journal", { ...asked, kind: null }) : get("api/events", asked));
+    const page = await (asked.kind === JOURNAL
+      ? get("api/journal", { ...asked, kind: null })
+      : get("api/events", asked));
     if (mine !== turn) return;
     lines = [...(before == null ? [] : lines), ...(page.events ?? page.entries.map(entryLine))];
     const more = page.before != null;
-    update(about,
+    update(
+      about,
       asked.parameter && `Of ${asked.parameter} only. `,
-      `The last recorded comes first. Times are station time (${zoneName()}).`);
-    update(results,
-      lines.length ? eventList(lines) : h("p", { class: "card muted" }, more ? "Nothing among the latest." : "Nothing found."),
-      more && h("div", {}, h("button", { onclick: () => load(page.before) }, "Show older")));
+      `The last recorded comes first. Times are station time (${zoneName()}).`,
+    );
+    update(
+      results,
+      lines.length
+        ? eventList(lines)
+        : h("p", { class: "card muted" }, more ? "Nothing among the latest." : "Nothing found."),
+      more && h("div", {}, h("button", { onclick: () => load(page.before) }, "Show older")),
+    );
   }
 
   return async (station) => {
     const names = station.equipment.map((unit) => unit.equipment);
     if (equipment.length !== names.length + 1) {
-      update(equipment, option("", "All equipment"), names.map((name) => option(name, name)));
+      update(
+        equipment,
+        option("", "All equipment"),
+        names.map((name) => option(name, name)),
+      );
       equipment.value = query.get("equipment") ?? "";
     }
     if (following) await load();
@@ -73,20 +96,34 @@ export function eventsView(place, query) {
 
 export function eventList(lines) {
   const item = (line) =>
-    h("li", {},
+    h(
+      "li",
+      {},
       h("time", { datetime: line.time }, line.dated === false ? "No date" : exactly(seconds(line.time))),
       h("span", {}, badge(toneOf(line), labelOf(line))),
-      h("span", {}, line.parameter ? h("a", { href: parameterLink(line.equipment, line.parameter) }, line.text) : line.text));
+      h(
+        "span",
+        {},
+        line.parameter
+          ? h("a", { href: parameterLink(line.equipment, line.parameter) }, line.text)
+          : line.text,
+      ),
+    );
   return h("ol", { class: "card log" }, lines.map(item));
 }
 
 function entryLine({ time, kind, text, equipment, by, note }) {
-  const words = [equipment && !text.includes(equipment) && `${equipment}:`, text, by && `By ${by}.`, note && `“${note}”`];
+  const words = [
+    equipment && !text.includes(equipment) && `${equipment}:`,
+    text,
+    by && `By ${by}.`,
+    note && `“${note}”`,
+  ];
   return { time, kind, text: words.filter(Boolean).join(" ") };
 }
 
 function labelOf({ kind, to }) {
-  return kind === "zone" ? capital(to) : KINDS[kind] ?? capital(kind.replaceAll("_", " "));
+  return kind === "zone" ? capital(to) : (KINDS[kind] ?? capital(kind.replaceAll("_", " ")));
 }
 
 function toneOf({ kind, to, action, priority, state }) {

@@ -4,13 +4,20 @@ import { h } from "../dom.js";
 import { acknowledge, recordWork, shelve } from "../forms.js";
 import { capital } from "../numbers.js";
 import { duration, moment, seconds } from "../times.js";
-import { badge, parameterLink } from "./marks.js";
+import { badge, parameterLink, reliabilityLink } from "./pieces.js";
 
 const PRIORITIES = { urgent: "Urgent", high: "High priority", advisory: "Advisory" };
 const WORKED_ON = ["condition", "sensor", "reliability"];
 
 export function jobList(jobs, station) {
-  return jobs.length > 0 && h("ol", { class: "jobs", "aria-label": "Jobs" }, jobs.map((job, place) => jobCard(job, station, place === 0)));
+  return (
+    jobs.length > 0 &&
+    h(
+      "ol",
+      { class: "jobs", "aria-label": "Jobs" },
+      jobs.map((job, place) => jobCard(job, station, place === 0)),
+    )
+  );
 }
 
 export function jobTitle({ action, subject, equipment, parameters: [first] }) {
@@ -31,20 +38,42 @@ function jobCard(job, station, first) {
   const over = job.state === "returned";
   const title = jobTitle(job);
   const tone = over || job.state === "out_of_service" ? "quiet" : job.priority;
-  const link = job.subject === "reliability" ? `#/reliability?${new URLSearchParams({ name: job.equipment })}`
-    : WORKED_ON.includes(job.subject) && job.parameters.length > 0 && parameterLink(job.equipment, job.parameters[0]);
-  return h("li", { class: `card job ${tone} ${job.state === "unacknowledged" ? "unseen" : ""}`, "data-key": job.id },
-    h("div", { class: "due" }, over ? h("strong", {}, "Over") : [due(job, now), badge(tone, PRIORITIES[job.priority])]),
-    h("div", {},
+  const link = linkOf(job);
+  return h(
+    "li",
+    { class: `card job ${tone} ${job.state === "unacknowledged" ? "unseen" : ""}`, "data-key": job.id },
+    h(
+      "div",
+      { class: "due" },
+      over ? h("strong", {}, "Over") : [due(job, now), badge(tone, PRIORITIES[job.priority])],
+    ),
+    h(
+      "div",
+      {},
       h("h3", {}, link ? h("a", { href: link }, title) : title),
       h("p", {}, evidence(job.reason, title)),
-      h("p", { class: "state" }, stateOf(job, seconds(station.machine_time)), ` · decided ${moment(seconds(job.decided), now)} · alert\u00a0${job.id}`)),
-    h("div", { class: "buttons" }, buttons(job, title, station, first)));
+      h(
+        "p",
+        { class: "state" },
+        stateOf(job, seconds(station.machine_time)),
+        ` · decided ${moment(seconds(job.decided), now)} · alert\u00a0${job.id}`,
+      ),
+    ),
+    h("div", { class: "buttons" }, buttons(job, title, station, first)),
+  );
+}
+
+function linkOf({ subject, equipment, parameters: [first] }) {
+  if (subject === "reliability") return reliabilityLink(equipment);
+  return WORKED_ON.includes(subject) && first != null && parameterLink(equipment, first);
 }
 
 function due(job, now) {
   const left = seconds(job.due) - now;
-  const gloss = job.due != null && Math.abs(left) >= 60 && (left > 0 ? `in ${duration(left)}` : `due ${duration(left)} ago`);
+  const gloss =
+    job.due != null &&
+    Math.abs(left) >= 60 &&
+    (left > 0 ? `in ${duration(left)}` : `due ${duration(left)} ago`);
   return [h("strong", {}, capital(deadline(job, now))), gloss && h("small", {}, gloss)];
 }
 
@@ -65,13 +94,17 @@ function stateOf({ state, by, note, acted, until }, now) {
 }
 
 function buttons(job, title, station, first) {
-  const button = (label, onclick, primary) => h("button", { "data-key": label, class: primary && "primary", onclick }, label);
+  const button = (label, onclick, primary) =>
+    h("button", { "data-key": label, class: primary && "primary", onclick }, label);
   const { equipment, parameters, action } = job;
   const work = { equipment, action, parameter: parameters.length === 1 ? parameters[0] : "" };
   return [
-    job.state !== "acknowledged" && job.allows.includes("acknowledge") &&
+    job.state !== "acknowledged" &&
+      job.allows.includes("acknowledge") &&
       button("Acknowledge", () => acknowledge(job, title), first && job.state === "unacknowledged"),
     job.allows.includes("shelve") && button("Shelve", () => shelve(job, title)),
-    job.state !== "returned" && WORKED_ON.includes(job.subject) && button("Record work", () => recordWork(station, work)),
+    job.state !== "returned" &&
+      WORKED_ON.includes(job.subject) &&
+      button("Record work", () => recordWork(station, work)),
   ];
 }

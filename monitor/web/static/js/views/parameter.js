@@ -8,7 +8,7 @@ import { quantity, reading } from "../numbers.js";
 import { duration, isoTime, moment, seconds } from "../times.js";
 import { eventList } from "./events.js";
 import { jobList } from "./jobs.js";
-import { WORST_FIRST, badge, conditionOf } from "./marks.js";
+import { WORST_FIRST, badge, conditionOf, fact, replaceAddress } from "./pieces.js";
 
 const LATEST_EVENTS = 8;
 const RELOAD_AT_LATEST_MS = 20_000;
@@ -16,48 +16,71 @@ const RELOAD_AT_LATEST_MS = 20_000;
 export function parameterView(place, query) {
   const names = { equipment: query.get("equipment"), parameter: query.get("parameter") };
   let [trace, loadedFor] = [null, ""];
-  const [heading, jobs, facts, log] = [h("div", { class: "heading" }), h("div"), h("dl", { class: "facts" }), h("section", { class: "stack" })];
+  const heading = h("div", { class: "heading" });
+  const jobs = h("div");
+  const facts = h("dl", { class: "facts" });
+  const log = h("section", { class: "stack" });
   const figure = h("figure", { class: "chart" });
   const card = h("section", { class: "card view" }, facts, figure);
   place.append(heading, jobs, card, log);
 
   async function load({ start, end, span }) {
-    if (place.isConnected) remember(names, { start, end, span });
     const stretch = end == null ? { span: span && `${span}s` } : { start: isoTime(start), end: isoTime(end) };
-    return (trace = await get("api/history", { ...names, ...stretch, points: 2 * Math.max(300, figure.clientWidth) }));
+    return (trace = await get("api/history", {
+      ...names,
+      ...stretch,
+      points: 2 * Math.max(300, figure.clientWidth),
+    }));
   }
-  const reload = zoomableHistory(figure, { load, live: true, tallest: 400, view: viewOf(query) });
+  const reload = zoomableHistory(figure, {
+    load,
+    live: true,
+    tallest: 400,
+    view: viewOf(query),
+    onView: (view) => remember(names, view),
+  });
 
-  return async (station) => {
+  // A year's chart is not fetched again for a reading that would not move it by a pixel.
+  async function reloadIfChanged(now, outlook) {
+    const pixel = trace && Math.floor((1000 * now) / (trace.end - trace.start));
+    const state = JSON.stringify([pixel, outlook, Math.floor(performance.now() / RELOAD_AT_LATEST_MS)]);
+    if (state === loadedFor) return;
+    const [{ events }] = await Promise.all([get("api/events", { ...names, limit: LATEST_EVENTS }), reload()]);
+    loadedFor = state;
+    const all = h("a", { href: `#/events?${new URLSearchParams(names)}` }, "All its events");
+    const title = h("div", { class: "heading" }, h("h2", {}, "Latest events"), all);
+    update(log, events.length > 0 && [title, eventList(events)]);
+  }
+
+  return async (station, acted) => {
+    if (acted) loadedFor = "";
     const unit = station.equipment.find(({ equipment }) => equipment === names.equipment);
     const parameter = unit?.parameters.find((each) => each.parameter === names.parameter);
     card.hidden = !parameter;
-    if (!parameter) return update(heading, h("h1", {}, `The station has no parameter ${names.equipment} ${names.parameter}`));
+    if (!parameter)
+      return update(
+        heading,
+        h("h1", {}, `The station has no parameter ${names.equipment} ${names.parameter}`),
+      );
     const now = seconds(station.time);
-    const own = station.jobs.filter((job) => job.equipment === names.equipment && job.parameters.includes(names.parameter));
-    update(heading,
+    const own = station.jobs.filter(
+      (job) => job.equipment === names.equipment && job.parameters.includes(names.parameter),
+    );
+    update(
+      heading,
       h("h1", {}, h("span", { class: "muted" }, names.equipment), ` ${names.parameter}`),
-      h("button", { onclick: () => recordWork(station, names) }, "Record work"));
+      h("button", { onclick: () => recordWork(station, names) }, "Record work"),
+    );
     update(jobs, jobList(own, station));
 
-    // A year's chart is not fetched again for a reading that would not move it by a pixel.
-    const pixel = trace && Math.floor((1000 * now) / (trace.end - trace.start));
-    const state = JSON.stringify([pixel, parameter.zone, parameter.forecast, own, Math.floor(performance.now() / RELOAD_AT_LATEST_MS)]);
-    if (state !== loadedFor) {
-      const [{ events }] = await Promise.all([get("api/events", { ...names, limit: LATEST_EVENTS }), reload()]);
-      loadedFor = state;
-      const all = h("a", { href: `#/events?${new URLSearchParams(names)}` }, "All its events");
-      update(log, events.length > 0 && [h("div", { class: "heading" }, h("h2", {}, "Latest events"), all), eventList(events)]);
-    }
+    await reloadIfChanged(now, [parameter.zone, parameter.forecast, own]);
     update(facts, factsOf(parameter, trace?.fan, now));
   };
 }
 
 /** The stretch on view is kept in the address, so that it can be reloaded or sent to a colleague. */
 function remember(names, view) {
-  const given = Object.entries({ ...names, ...view }).filter(([, value]) => value != null);
-  const hash = `#/parameter?${new URLSearchParams(given)}`;
-  if (hash !== location.hash) history.replaceState(null, "", location.href.split("#")[0] + hash);
+  replaceAddress(`#/parameter?${new URLSearchParams({ ...names, ...view })}`);
 }
 
 function viewOf(query) {
@@ -65,24 +88,29 @@ function viewOf(query) {
   return start < end ? { start, end } : span > 0 ? { span } : {};
 }
 
-function fact(name, value, gloss) {
-  return h("div", {}, h("dt", {}, name), h("dd", {}, value, gloss && h("small", {}, gloss)));
-}
-
 function factsOf(parameter, fan, now) {
   const { value, time, nominal, unit } = parameter;
   const read = time && (now - seconds(time) < 2 ? "just now" : `${duration(now - seconds(time))} ago`);
   return [
-    fact("Latest reading", reading(value, parameter), [read, nominal != null && `nominal ${quantity(nominal, unit, 10)}`].filter(Boolean).join(" · ")),
+    fact(
+      "Latest reading",
+      reading(value, parameter),
+      [read, nominal != null && `nominal ${quantity(nominal, unit, 10)}`].filter(Boolean).join(" · "),
+    ),
     fact("Zone", badge(...conditionOf(parameter)), zoneGloss(parameter)),
-    (parameter.operational.low ?? parameter.operational.high) != null && fact("Operational limit", ...reaching(parameter, now)),
+    (parameter.operational.low ?? parameter.operational.high) != null &&
+      fact("Operational limit", ...reaching(parameter, now)),
     fan && zoneAhead(fan, now),
   ];
 }
 
 function zoneGloss({ zone, value, generalised, preventive, operational }) {
-  const outside = ({ low, high }) => value != null && (value < (low ?? -Infinity) || value > (high ?? Infinity));
-  const unconfirmed = zone === "serviceable" ? outside(preventive) || outside(operational) : zone === "deteriorated" && outside(operational);
+  const outside = ({ low, high }) =>
+    value != null && (value < (low ?? -Infinity) || value > (high ?? Infinity));
+  const unconfirmed =
+    zone === "serviceable"
+      ? outside(preventive) || outside(operational)
+      : zone === "deteriorated" && outside(operational);
   if (unconfirmed) return "the latest reading is worse, but not yet confirmed";
   return generalised != null && `${Math.round(100 * generalised)}% of the way to the limit`;
 }
@@ -91,7 +119,8 @@ function reaching({ zone, forecast }, now) {
   if (zone === "failure") return ["Exceeded"];
   if (!forecast) return ["No forecast"];
   const [earliest, expected, latest] = [forecast.earliest, forecast.expected, forecast.latest].map(seconds);
-  if (expected == null) return ["Not in sight", earliest && `but not ruled out from ${moment(earliest, now)}`];
+  if (expected == null)
+    return ["Not in sight", earliest && `but not ruled out from ${moment(earliest, now)}`];
   const range = `${moment(earliest ?? now, now)} ${latest ? `to ${moment(latest, now)}` : "or later"}`;
   return [expected > now ? `In ${duration(expected - now)}` : "About now", `90% sure: ${range}`];
 }

@@ -6,36 +6,66 @@ import { count } from "../numbers.js";
 import { seconds } from "../times.js";
 import { equipmentCards } from "./equipment.js";
 import { deadline, jobList, jobTitle } from "./jobs.js";
-import { conditionOf } from "./marks.js";
+import { conditionOf, viewTitle } from "./pieces.js";
 
 const FIRST_JOBS = 12;
+const MORE_JOBS = 100;
 const WORTH_A_FILTER = 24;
-const TALLY = { failure: "in failure", deteriorated: "deteriorated", unknown: "unknown", serviceable: "serviceable", quiet: "not judged" };
+const TALLY = {
+  failure: "in failure",
+  deteriorated: "deteriorated",
+  unknown: "unknown",
+  serviceable: "serviceable",
+  quiet: "not judged",
+};
 
 export function stationView(place) {
   let [station, jobsShown] = [null, FIRST_JOBS];
   const shown = new Map();
-  const [summary, jobs, cards] = [h("div", { class: "heading" }), h("div", { class: "stack" }), h("div", { class: "stack" })];
-  const filter = h("input", { type: "search", placeholder: "Find a parameter", "aria-label": "Find a parameter", oninput: draw });
-  const equipment = h("section", { class: "stack", hidden: true },
-    h("div", { class: "heading" },
+  const summary = h("div", { class: "heading" });
+  const jobs = h("div", { class: "stack" });
+  const cards = h("div", { class: "stack" });
+  const filter = h("input", {
+    type: "search",
+    placeholder: "Find a parameter",
+    "aria-label": "Find a parameter",
+    oninput: draw,
+  });
+  const equipment = h(
+    "section",
+    { class: "stack", hidden: true },
+    h(
+      "div",
+      { class: "heading" },
       h("h2", {}, "Equipment"),
-      h("div", { class: "buttons" },
+      h(
+        "div",
+        { class: "buttons" },
         filter,
         h("button", { onclick: () => recordWork(station) }, "Record work"),
-        h("button", { onclick: () => recordOutage(station) }, "Record outage"))),
-    cards);
+        h("button", { onclick: () => recordOutage(station) }, "Record outage"),
+      ),
+    ),
+    cards,
+  );
   place.append(summary, jobs, equipment);
+
+  function showMoreJobs() {
+    jobsShown += MORE_JOBS;
+    draw();
+  }
 
   function draw() {
     const parameters = station.equipment.flatMap((unit) => unit.parameters);
     const tones = parameters.map((parameter) => conditionOf(parameter)[0]);
     const open = station.jobs.filter((job) => job.state !== "returned");
     const hidden = station.jobs.length - jobsShown;
-    update(summary, h("div", {}, h("h1", {}, headline(station, open, tones)), h("p", {}, tally(open, tones))));
-    update(jobs,
+    update(summary, viewTitle(headline(station, open, tones), tally(open, tones)));
+    update(
+      jobs,
       jobList(station.jobs.slice(0, jobsShown), station),
-      hidden > 0 && h("div", {}, h("button", { onclick: () => ((jobsShown += 100), draw()) }, count(hidden, "more job"))));
+      hidden > 0 && h("div", {}, h("button", { onclick: showMoreJobs }, count(hidden, "more job"))),
+    );
     update(cards, equipmentCards(station, { filter: filter.value.trim(), shown, redraw: draw }));
     filter.hidden = parameters.length < WORTH_A_FILTER;
     equipment.hidden = !station.equipment.length;
@@ -50,11 +80,18 @@ export function stationView(place) {
 /** All is called well only when it has been seen to be. */
 function headline(station, open, tones) {
   const first = open.find((job) => !["shelved", "out_of_service"].includes(job.state));
-  if (first) return [h("i", { class: `sign ${first.priority}` }), `${jobTitle(first)} ${deadline(first, seconds(station.time))}`];
+  if (first)
+    return [
+      h("i", { class: `sign ${first.priority}` }),
+      `${jobTitle(first)} ${deadline(first, seconds(station.time))}`,
+    ];
   if (open.length) return `${count(open.length, "job")} set aside, and nothing else to do`;
   if (station.warnings.length) return "No jobs, but monitoring needs attention";
-  if (tones.includes("failure") || tones.includes("deteriorated")) return "No jobs, but not everything is serviceable";
-  return tones.includes("unknown") ? "No jobs, but not everything is known yet" : "All is well: nothing to do";
+  if (tones.includes("failure") || tones.includes("deteriorated"))
+    return "No jobs, but not everything is serviceable";
+  return tones.includes("unknown")
+    ? "No jobs, but not everything is known yet"
+    : "All is well: nothing to do";
 }
 
 function tally(open, tones) {
@@ -62,6 +99,8 @@ function tally(open, tones) {
     .map(([tone, words]) => [tones.filter((each) => each === tone).length, words])
     .filter(([number]) => number)
     .map(([number, words]) => `${number.toLocaleString("en")} ${words}`);
-  const jobs = open.length ? `${count(open.length, "job")}${open.length > 1 ? ", most pressing first" : ""}. ` : "";
+  const jobs = open.length
+    ? `${count(open.length, "job")}${open.length > 1 ? ", most pressing first" : ""}. `
+    : "";
   return `${jobs}${count(tones.length, "parameter")}${shares.length ? ": " : ""}${shares.join(", ")}.`;
 }

@@ -26,6 +26,24 @@ export function conditionOf(parameter) {
   return hasLimits(parameter) ? [zone, capital(zone)] : ["quiet", "No limits set"];
 }
 
+/** Note a view's settings in the address, without opening the view again. */
+export function replaceAddress(hash) {
+  history.replaceState(null, "", location.href.split("#")[0] + hash);
+}
+
+export function reliabilityLink(name) {
+  return `#/reliability?${new URLSearchParams({ name })}`;
+}
+
+/** A figure's name, its value, and small print under it. */
+export function fact(name, value, gloss) {
+  return h("div", {}, h("dt", {}, name), h("dd", {}, value, gloss && h("small", {}, gloss)));
+}
+
+export function viewTitle(name, about) {
+  return h("div", {}, h("h1", {}, name), h("p", {}, about));
+}
+
 export function parameterLink(equipment, parameter) {
   return `#/parameter?${new URLSearchParams({ equipment, parameter })}`;
 }
