@@ -30,7 +30,7 @@ command = typer.Typer(
 )
 
 StudyFile = Annotated[
-    Path | None, typer.Argument(metavar="[STUDY.toml]", help="The study. Without one, the worked example.")
+    Path | None, typer.Argument(metavar="STUDY.toml", help="The study. Without one, the worked example.")
 ]
 Sweeps = Annotated[
     list[str] | None,
