@@ -88,6 +88,29 @@ def test_the_log_is_searched_by_the_words_that_it_shows(worn, page):
     expect(page.locator(".log li")).to_contain_text(f"{AWKWARD} has failed")
 
 
+def test_another_page_in_the_same_browser_can_neither_read_nor_act_nor_frame(worn, page, tmp_path):
+    (tmp_path / "other.html").write_text(f'<iframe src="{worn.url}"></iframe>')
+    page.goto((tmp_path / "other.html").as_uri())
+    outcomes = page.evaluate(
+        """async (url) => {
+          const body = JSON.stringify({ equipment: "tx1", by: "mallory" });
+          const headers = { "Content-Type": "application/json" };
+          const tries = await Promise.allSettled([
+            fetch(url + "api/station"),
+            fetch(url + "api/work", { method: "POST", body, headers }),
+            fetch(url + "api/work", { method: "POST", body, mode: "no-cors" }),
+          ]);
+          return tries.map((each) => each.status);
+        }""",
+        worn.url,
+    )
+    assert outcomes == ["rejected"] * 3
+    assert page.frames[1].locator("nav").count() == 0
+    assert worn.get("api/events", kind="work")["events"] == []
+    page.close()
+    page.faults.clear()
+
+
 def test_on_a_large_station_trouble_comes_first_and_the_rest_can_be_found(tmp_path, page):
     parameters = ", ".join(f'{{ id = "p{number}" }}' for number in range(12))
     units = "".join(f'[[equipment]]\nid = "u{unit}"\nparameters = [{parameters}]\n' for unit in range(30))
