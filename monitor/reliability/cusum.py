@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 _CELLS = 120
+# After this many failures the chance of an alarm at the next one no longer changes.
+_SETTLED = 2000
 
 
 class Drift(NamedTuple):
@@ -80,4 +82,9 @@ def _alarm_chance(threshold: float, failures: int, ratio: float) -> float:
     rise = (centres + width / 2)[None, :] - centres[:, None]
     below = np.exp(np.minimum(rise - math.log(ratio), 0) / (ratio - 1))
     moves = np.diff(below, axis=1, prepend=0)
-    return 1 - float(np.linalg.matrix_power(moves, failures)[0].sum())
+    quiet, steps = moves[0], min(failures, _SETTLED)
+    for _ in range(steps - 1):
+        # Not `@`: for so small a product, waking the threads of BLAS costs far more than the sums.
+        quiet = np.einsum("i,ij", quiet, moves)
+    staying = float((quiet * moves.sum(axis=1)).sum() / quiet.sum()) if quiet.any() else 0.0
+    return 1 - float(quiet.sum()) * staying ** (failures - steps)

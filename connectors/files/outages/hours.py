@@ -30,6 +30,7 @@ _MULTIPLES = {"hundred": 1e2, "hundreds": 1e2, "k": 1e3, "thousand": 1e3, "thous
 _NOT_TIME = {"cycle", "cycles", "km", "kilometres", "kilometers", "miles", "landings", "starts", "operations"}
 _REPAIR = {"repair", "downtime", "down", "duration", "ttr", "mttr", "outage", "dauer"}
 _BEFORE_UNIT = re.compile(r"(?<=\d)(?=[^\W\d_eE])")
+_PLAIN = re.compile(r"[0-9]+(\.[0-9]+)?")
 _STOPWATCH = re.compile(r"(\d{1,7}):([0-5]\d)(?::([0-5]\d))?")
 
 
@@ -74,6 +75,8 @@ def read_hours(
     mark = sheet.table.decimal
 
     def read(text: str, row_unit: str) -> float | str | None:
+        if mark == "point" and not row_unit and _PLAIN.fullmatch(text) and float(text) * usual <= MOST_HOURS:
+            return float(text) * usual
         if clock := _STOPWATCH.fullmatch(text):
             return int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
         number = read_number(_BEFORE_UNIT.sub(" ", text, count=1), mark)
