@@ -51,8 +51,8 @@ class Pipeline:
         return events + self._decide(found)
 
     def tick(self, elapsed: int, now: int) -> list[Event]:
-        """Let `elapsed` microseconds pass. The wall clock, `now`, counts only until the first reading."""
-        events = self._analyse(self._intake.tick(elapsed))
+        """Let `elapsed` microseconds pass. The wall clock, `now`, dates nothing once there are readings."""
+        events = self._analyse(self._intake.tick(elapsed, now))
         self._check.tick(elapsed, now)
         events += self._analyse(Admitted.nothing())
         if self._restored:
@@ -62,7 +62,7 @@ class Pipeline:
 
     def finish(self) -> list[Event]:
         """The log has ended: settle what was waiting for one more reading."""
-        events = self._analyse(self._intake.flush(end=True))
+        events = self._analyse(self._intake.end_of_log())
         self._check.end_of_log()
         return events + self._analyse(Admitted.nothing())
 

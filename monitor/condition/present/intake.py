@@ -89,20 +89,30 @@ class Intake:
         if readings.names != self._names:
             self._names = readings.names
             self._numbers = np.array([self._index.get(name, -1) for name in readings.names], np.int32)
-        return self._run(readings, flush=False, end=False)
+        return self._run(readings, flush=False)
 
-    def tick(self, elapsed: int) -> Admitted:
+    def tick(self, elapsed: int, now: int) -> Admitted:
         """Move the clock on. A second of silence ends the wait for the rest of an instant."""
         if self._station["clock"][0] != NEVER:
             self._station["clock"] += elapsed
             self._station["quiet"] += elapsed
-        return self._run(_NONE, flush=bool(self._station["quiet"][0] >= SECOND), end=False)
+        # A leap to the present needs no second reading: the wall clock bears it out.
+        borne_out = (abs(self._rows["leap_time"] - now) < _SHORTEST_LEAP).any()
+        flush = bool(self._station["quiet"][0] >= SECOND)
+        return self._run(_NONE, flush, now + _SHORTEST_LEAP if borne_out else NEVER)
 
-    def flush(self, end: bool = False) -> Admitted:
-        """Stop waiting for the rest of an instant and, at the `end` of a log, for any reading at all."""
-        return self._run(_NONE, flush=True, end=end)
+    def flush(self) -> Admitted:
+        """Stop waiting for the rest of an instant."""
+        return self._run(_NONE, flush=True)
 
-    def _run(self, readings: Readings, flush: bool, end: bool) -> Admitted:
+    def end_of_log(self) -> Admitted:
+        """Stop waiting for anything. A last leap is believed if a slow station could have made it."""
+        admitted = self._run(_NONE, True, int(self._station["clock"][0]) + _LONGEST_INTERVAL)
+        self._station["ahead"] += np.count_nonzero(self._rows["leap_time"] != NEVER)
+        self._rows["leap_time"] = NEVER
+        return admitted
+
+    def _run(self, readings: Readings, flush: bool, leaps_before: int = NEVER) -> Admitted:
         room = len(readings) + 2 * len(self._rows)
         out = Admitted(np.empty(room, np.int32), np.empty(room, np.int64), np.empty(room, np.float64))
         given = Admitted(
@@ -110,7 +120,7 @@ class Intake:
             _read_only(readings.time, np.int64),
             _read_only(readings.value, np.float64),
         )
-        size = _admit(self._station, self._rows, self._queue, self._numbers, given, out, flush, end)
+        size = _admit(self._station, self._rows, self._queue, self._numbers, given, out, flush, leaps_before)
         return Admitted(out.parameter[:size], out.time[:size], out.value[:size])
 
     def save(self) -> State:
@@ -139,7 +149,7 @@ def _read_only(column: NDArray[Any], dtype: type) -> NDArray[Any]:
 
 @bare_kernel
 def _admit(
-    stations: Any, rows: Any, queue: Any, numbers: Any, given: Any, out: Any, flush: bool, end: bool
+    stations: Any, rows: Any, queue: Any, numbers: Any, given: Any, out: Any, flush: bool, leaps_before: int
 ) -> int:
     station = stations[0]
     size = np.int64(0)
@@ -175,11 +185,8 @@ def _admit(
             _note(station, row, time, value)
             out.parameter[size], out.time[size], out.value[size] = number, time, value
             size += 1
-    if end:
-        size = _take_leaps(station, rows, queue, out, size, station["clock"] + _LONGEST_INTERVAL)
-        for row in rows:
-            station["ahead"] += row["leap_time"] != NEVER
-            row["leap_time"] = NEVER
+    if leaps_before != NEVER:
+        size = _take_leaps(station, rows, queue, out, size, leaps_before)
     return int(_end_instant(station, rows, queue, out, size) if flush else size)
 
 

@@ -46,6 +46,14 @@ def test_a_real_gap_loses_no_reading():
     assert story.sensors() == ["stale", "ok", "stale", "ok"]
 
 
+def test_a_leap_to_the_present_is_believed_at_once():
+    story = Story(power=POWER, swr=POWER)
+    story.send("power", START - YEAR, 15.0)
+    story.send("swr", START, 15.2)
+    story.wait(1)
+    assert story.status("swr").value == 15.2
+
+
 def test_a_sender_whose_clock_was_set_back_is_soon_heard_again():
     story = Story(power=POWER).feed(power=steady(15, 300))
     story.time -= 3 * HOUR
