@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from connectors.files.dialect import SPACES, Dialect, filled, split_line
 from connectors.files.headers import distinct, fold, tidy
+from connectors.files.options import DecimalMark
 from connectors.files.report import Report, listed
-from connectors.files.text import MOST_LINES_IN_CELL, Block
+from connectors.files.text import MOST_LINES_IN_CELL, Block, count_byte
 from connectors.records import Rejected
 
 # "#3" is a name, and "#2026-03-01" a row that was commented out.
@@ -63,11 +64,17 @@ class Splitter:
         self._named = max((place + 1 for place, name in enumerate(dialect.header) if name), default=0)
         self._short_seen = False
 
-    def clean(self, block: Block, numeric: Collection[int]) -> Cells | None:
+    def clean(self, block: Block, numeric: Collection[int], mark: DecimalMark) -> Cells | None:
         """The quick way: cells as they stand, `numeric` ones as floats. None if any line needs more care."""
-        if self._moved or self._dialect.separator == SPACES or b"#" in block.data:
+        if self._dialect.separator == SPACES or b"#" in block.data or self._is_beyond_polars(block.data):
             return None
-        return self._parse(block, block.data, set(numeric))
+        cells = self._parse(block, block.data, set(numeric), decimal_comma=mark == "comma")
+        if cells is not None and mark == "comma":
+            # polars would take a point between thousands for a decimal one.
+            text = cells.stacked([place for place in range(len(self._keys)) if place not in numeric])
+            if count_byte(block.data, ".") != text.str.count_matches(".", literal=True).sum():
+                return None
+        return cells
 
     def cells(self, block: Block) -> Cells:
         """Text cells, without comments, blank rows and repeated headers."""
@@ -77,10 +84,7 @@ class Splitter:
                 pl.Series(block.texts(), dtype=pl.String).str.strip_chars().str.replace_all(r"[ \t]+", "\t")
             )
             data = (lines.str.join("\n").item() + "\n").encode()
-        spaced_quotes = b'"' in data and (
-            self._dialect.separator == SPACES or f'{self._separator} "'.encode() in data
-        )
-        cells = None if self._moved or spaced_quotes else self._parse(block, data, set())
+        cells = None if self._is_beyond_polars(data) else self._parse(block, data, set())
         if cells is None:
             return self._line_by_line(block)
         trimmed = pl.all().str.strip_chars()
@@ -91,6 +95,14 @@ class Splitter:
         comment = frame.to_series().str.contains(_COMMENT).fill_null(False)
         return Cells(cells.lines, frame).keep(~(blank | comment).to_numpy())
 
+    def _is_beyond_polars(self, data: bytes) -> bool:
+        """Columns that have moved, or quotes that follow spaces."""
+        if b'"' not in data:
+            return self._moved is not None
+        return (
+            bool(self._moved) or self._dialect.separator == SPACES or f'{self._separator} "'.encode() in data
+        )
+
     def _has_header(self, cells: Cells) -> bool:
         # A header puts words where times were, so only such rows are searched.
         wordy = cells.keep(
@@ -98,27 +110,31 @@ class Splitter:
         )
         return bool((wordy.stacked(range(len(self._keys))).str.to_lowercase() == self._time_name).any())
 
-    def _parse(self, block: Block, data: bytes, numeric: set[int]) -> Cells | None:
+    def _parse(
+        self, block: Block, data: bytes, numeric: set[int], decimal_comma: bool = False
+    ) -> Cells | None:
         schema = {key: pl.Float64 if place in numeric else pl.String for place, key in enumerate(self._keys)}
         # polars takes the width from the first line, so a short one is given a header.
         headed = data.count(self._separator.encode(), 0, data.find(b"\n")) != len(self._keys) - 1
         if headed:
             data = self._separator.join(self._keys).encode() + b"\n" + data
         try:
-            frame = pl.read_csv(data, has_header=headed, separator=self._separator, schema=schema)
+            frame = pl.read_csv(
+                data, has_header=headed, separator=self._separator, schema=schema, decimal_comma=decimal_comma
+            )
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
             return None
         if frame.height != len(block.lines):
             return None
         if frame.to_series(-1).has_nulls() and not self._short_seen:
-            separators = np.count_nonzero(np.frombuffer(data, np.uint8) == ord(self._separator))
-            if separators < (frame.height + headed) * (frame.width - 1):
-                self._note_short_row(block, data.decode().split("\n")[headed:-1])
+            self._note_short_row(block, data.partition(b"\n")[2] if headed else data)
         return Cells(block.lines, frame)
 
-    def _note_short_row(self, block: Block, texts: list[str]) -> None:
+    def _note_short_row(self, block: Block, data: bytes) -> None:
         """Some writers leave out empty cells at the end, but so does a row that was cut short."""
-        rows = pl.Series(texts, dtype=pl.String)
+        if count_byte(data, self._separator) >= len(block.lines) * (len(self._keys) - 1):
+            return
+        rows = pl.Series(data.decode().split("\n")[:-1], dtype=pl.String)
         short = rows.str.count_matches(self._separator, literal=True) + 1 < self._named
         short &= rows.str.contains(r"\d") & ~rows.str.contains(_COMMENT)
         if short.any():

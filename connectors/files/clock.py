@@ -163,22 +163,22 @@ def holds_times_of_day(column: pl.Series) -> bool:
 
 
 def recognise_clock(
-    table: Table, places: tuple[int, ...], sample: Cells, report: Report, also: Sequence[int] = ()
+    table: Table, places: tuple[int, ...], sample: Cells, report: Report, also: Sequence[int] | None = None
 ) -> Clock:
-    """How these columns give a time. The dates in the columns `also` count as evidence too."""
+    """How these columns give a time. A caller who knows that they do names in `also` any others that do."""
     options, column = table.options, sample.column(places[0])
     clock = Clock(places, _zone(table, places, report), options.dates, options.time_format)
     if clock.pattern or len(places) > 2 or column.null_count() == len(column):
         pass
     elif holds_dates(column) and not (options.time_unit and glance(column)[0].isdecimal()):
         if clock.order is None and has_three_numbers(glance(column)):
-            clock = _ordered(table, clock, [places[0], *also], report)
+            clock = _ordered(table, clock, [places[0], *(also or ())], report)
     elif holds_times_of_day(column):
         start = _start(table, places[0], "times of day with no date", report)
         midnight = datetime.combine(start.date(), datetime.min.time(), UTC)
         clock = replace(clock, origin=to_micros(midnight), zone=start.tzinfo or UTC)
     else:
-        clock = _counting(table, clock, sample, report)
+        clock = _counting(table, clock, sample, report, known=also is not None)
     local = clock.written(sample)[0]
     steps = np.diff(local[local != NO_TIME])
     return replace(clock, usual_step=int(np.median(steps[steps != 0])) if steps.any() else 0)
@@ -215,7 +215,7 @@ def _ordered(table: Table, clock: Clock, places: list[int], report: Report) -> C
     return replace(clock, order=order, proven=proven)
 
 
-def _counting(table: Table, clock: Clock, sample: Cells, report: Report) -> Clock:
+def _counting(table: Table, clock: Clock, sample: Cells, report: Report, known: bool) -> Clock:
     place = clock.places[0]
     name, column = table.columns[place], sample.column(place)
     values = parse_numbers(column, table.decimal).values
@@ -224,7 +224,7 @@ def _counting(table: Table, clock: Clock, sample: Cells, report: Report) -> Cloc
     values = values[np.isfinite(values)]
     if not len(values):
         raise UnsettledError(f"{where} is not a time in a known form. Give the form with --time-format.")
-    named = time_rank(name) is not None or table.options.time_column is not None
+    named = known or time_rank(name) is not None or table.options.time_column is not None
     count = table.options.time_unit or guess_count(f"{name} {table.units[place]}".strip(), values, named)
     if count is None:
         raise UnsettledError(

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from connectors.errors import InputError
 from connectors.files.dialect import (
@@ -16,7 +16,7 @@ from connectors.files.dialect import (
     kind_of,
     split_line,
 )
-from connectors.files.headers import distinct, split_unit, tidy, time_rank
+from connectors.files.headers import distinct, fold, split_unit, tidy, time_rank
 from connectors.files.options import LogOptions, UnsettledError
 from connectors.files.units import is_unit
 
@@ -25,9 +25,13 @@ _GLANCE = 60
 
 
 def recognise(
-    name: str, head: list[tuple[int, str]], options: LogOptions, separator: str | None = None
+    name: str,
+    head: list[tuple[int, str]],
+    options: LogOptions,
+    expected: Collection[str],
+    separator: str | None = None,
 ) -> Dialect:
-    """The dialect of the file whose numbered first lines are `head`."""
+    """The dialect of the file whose numbered first lines are `head`. A header may hold `expected` names."""
     head = [(number, line) for number, line in head if line.strip() and not line.startswith("```")]
     if head and (hint := re.fullmatch(r'"?sep=(.)"?[,;\t]*', head[0][1])):
         head, separator = head[1:], separator or (hint[1] if hint[1] in SEPARATORS else None)
@@ -37,7 +41,7 @@ def recognise(
     if not rows:
         raise InputError(f"{name}: the file is empty.")
     check_width(name, max(len(cells) for _, cells in rows))
-    return _Head(name, rows, separator).dialect(options.header_line)
+    return _Head(name, rows, separator).dialect(options.header_line, set(map(fold, expected)))
 
 
 def _kinds(cells: Sequence[str]) -> list[Kind]:
@@ -87,12 +91,13 @@ class _Head:
         self._fewest_typed = min((_typed(kinds) for _, kinds in data[-3:]), default=0)
         self._starts_typed = all(kinds[0] != Kind.TEXT for _, kinds in data[-3:])
 
-    def dialect(self, header_line: int | None) -> Dialect:
+    def dialect(self, header_line: int | None, expected: set[str]) -> Dialect:
         first = next(
             (place for place, cells in enumerate(self._rows) if self._is_data(cells)), len(self._rows)
         )
         if header_line is None:
-            top = self._header(first)
+            top = self._naming(expected)
+            top = self._header(first) if top is None else top
         elif header_line and header_line not in self._lines:
             raise UnsettledError(f"{self._name}, line {header_line}: no header there.")
         else:
@@ -104,7 +109,9 @@ class _Head:
             cells = self._rows[place]
             if any(kind_of(cell) != Kind.TEXT for cell in cells[:_GLANCE] if _bare(cell)):
                 break
-            if self._is_units(cells) or not self._at_anchor(cells) or cells[0].startswith("#"):
+            # Under the units, Campbell's loggers say how each value was processed, with nothing for the time.
+            about = start > top + 1 and not self._at_anchor(cells)
+            if about or self._is_units(cells) or cells[0].startswith("#"):
                 start = place + 1
         return self._with_header(top, start)
 
@@ -162,13 +169,25 @@ class _Head:
 
     def _is_units(self, cells: list[str]) -> bool:
         given = filled(cells[:_GLANCE])
-        return _is_unit(self._at_anchor(cells)) or 2 * sum(map(_is_unit, given)) >= len(given)
+        # Not every unit is known, but no row of data has short words alone and nothing for its time.
+        terse = not cells[0] and not self._at_anchor(cells) and max(map(len, given), default=0) <= 12
+        return _is_unit(self._at_anchor(cells)) or terse or 2 * sum(map(_is_unit, given)) >= len(given)
 
     def _names(self, cells: list[str]) -> list[str]:
         """A header's cells, without the sign that makes it a comment."""
         if cells[0] == "#":
             return cells[1:] if self._separator == SPACES and len(cells) != self._width else cells
         return [cells[0].lstrip("#"), *cells[1:]]
+
+    def _naming(self, expected: set[str]) -> int | None:
+        """The first of the rows of words that hold the most expected names, if any holds one."""
+        found = [
+            len(expected & {fold(text) for cell in cells[:_GLANCE] for text in (cell, split_unit(cell)[0])})
+            if expected and len(filled(cells)) >= min(self._width, 2) and not self._anchored(cells)
+            else 0
+            for cells in self._rows[:100]
+        ]
+        return found.index(max(found)) if any(found) else None
 
     def _header(self, first: int) -> int | None:
         """The row above the data that names the time or, failing that, the most columns."""

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from connectors.files.cells import Cells
-from connectors.files.numerals import read_number
+from connectors.files.numerals import SIGNS, mark_votes, read_number
 from connectors.files.options import DecimalMark
 from connectors.files.table import Table
 from connectors.files.units import factor, split_prefix
@@ -39,13 +39,21 @@ def parse_numbers(cells: pl.Series, mark: DecimalMark) -> Numbers:
     if len(odd):
         spellings = cells.gather(odd).unique(maintain_order=True)
         which = cells.gather(odd).cast(pl.Enum(spellings)).to_physical().to_numpy()
-        found = [read_number(text, mark) for text in spellings]
+        found = _read_each(spellings.to_list(), mark)
         units = {"": 0}
         values[odd] = np.array([number[0] if number else np.nan for number in found])[which]
         numbers.unreadable[odd] = np.array([number is None for number in found])[which]
         numbers.unit[odd] = np.array([units.setdefault(n[1] if n else "", len(units)) for n in found])[which]
         numbers.units[:] = units
     return numbers
+
+
+def _read_each(texts: list[str], mark: DecimalMark) -> list[tuple[float, str] | None]:
+    """If the other sign plainly marks decimals in some cells, it does not mark thousands in the rest."""
+    other: DecimalMark = "comma" if mark == "point" else "point"
+    foreign = [text for text in texts if SIGNS[other] in text and SIGNS[mark] not in text]
+    mixed = mark_votes(foreign)[0][other] > max(1, len(foreign) // 20)
+    return [read_number(text, other if mixed and SIGNS[mark] not in text else mark) for text in texts]
 
 
 def convert_units(numbers: Numbers, channel: NDArray[np.int32], unit_of: Callable[[int, str], str]) -> None:

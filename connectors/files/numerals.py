@@ -21,7 +21,7 @@ _GROUPED = {
     "point": re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     "comma": re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
-_SIGNS: dict[DecimalMark, str] = {"point": ".", "comma": ","}
+SIGNS: dict[DecimalMark, str] = {"point": ".", "comma": ","}
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -41,7 +41,7 @@ def _meanings(digits: str) -> dict[DecimalMark, float]:
     """What the digits mean under each decimal mark that fits them."""
     digits = digits.replace(" ", "").replace("'", "")
     found: dict[DecimalMark, float] = {}
-    for mark, sign in _SIGNS.items():
+    for mark, sign in SIGNS.items():
         other = "," if sign == "." else "."
         if _GROUPED[mark].fullmatch(digits) or (other not in digits and digits.count(sign) <= 1):
             found[mark] = float(digits.replace(other, "").replace(sign, "."))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from connectors.errors import InputError
 from connectors.files.cells import Cells, Splitter
 from connectors.files.clock import NO_TIME, Ticker
+from connectors.files.dates import Times
 from connectors.files.headers import tidy
 from connectors.files.layout import Layout
 from connectors.files.numbers import Numbers, convert_units, parse_numbers
@@ -61,32 +62,36 @@ class Reader:
 
     def read(self, block: Block) -> Readings:
         """The readings row by row, and within a row in the order of `names`."""
-        quick = self._table.decimal == "point"
-        cells = self._splitter.clean(block, self._places) if quick else None
-        written = None if cells is None else self._layout.clock.written(cells)
-        if cells is None or written is None or (written[0] == NO_TIME).any():
-            cells, quick = self._splitter.cells(block), False
-            written = self._layout.clock.written(cells)
+        cells, (local, offset) = self._split(block)
         series = self._series_of(cells)
-        times = self._ticker.to_utc(*written, series)
+        times = self._ticker.to_utc(local, offset, series)
         usable = (times != NO_TIME) & (series >= 0)
         if not usable.all():
-            self._report.reject_many(int((~usable).sum()), self._rejections(cells, written[0], times, usable))
+            self._report.reject_many(int((~usable).sum()), self._rejections(cells, local, times, usable))
             cells, series, times = cells.keep(usable), series[usable], times[usable]
         if not len(cells) or not self._places:
             return Readings.from_rows([])
-        width = len(self._places)
-        channel = (
-            series if width == 1 else np.add.outer(series * width, np.arange(width, dtype=np.int32)).ravel()
-        )
         self._note_units(cells, series)
-        values, empty = self._floats(cells) if quick else self._numbers(cells, channel)
-        return self._kept(
-            Readings(self.names, channel, times if width == 1 else np.repeat(times, width), values), empty
-        )
+        channel, width = series, len(self._places)
+        if width > 1:
+            channel = np.add.outer(series * width, np.arange(width, dtype=np.int32)).ravel()
+            times = np.repeat(times, width)
+        parsed = cells.column(self._places[0]).dtype.is_float()
+        values, empty = self._floats(cells) if parsed else self._numbers(cells, channel)
+        return self._kept(Readings(self.names, channel, times, values), empty)
+
+    def _split(self, block: Block) -> tuple[Cells, tuple[Times, Times]]:
+        """A block's cells and their times as written: the quick way, if that leaves nothing in doubt."""
+        clock = self._layout.clock
+        if (cells := self._splitter.clean(block, self._places, self._table.decimal)) is not None:
+            written = clock.written(cells)
+            if (written[0] != NO_TIME).all():
+                return cells, written
+        cells = self._splitter.cells(block)
+        return cells, clock.written(cells)
 
     def _rejections(
-        self, cells: Cells, local: NDArray[np.int64], times: NDArray[np.int64], usable: NDArray[np.bool_]
+        self, cells: Cells, local: Times, times: Times, usable: NDArray[np.bool_]
     ) -> Iterator[Rejected]:
         clock = self._layout.clock
         for row in map(int, np.flatnonzero(~usable)):
@@ -132,11 +137,14 @@ class Reader:
         self._wanted = np.array([name in chosen for name in self.names], bool)
 
     def _note_units(self, cells: Cells, series: NDArray[np.int32]) -> None:
-        if self._layout.unit is not None and len(self._layout.values) == 1:
-            numbers, rows = np.unique(series, return_index=True)
-            for number, unit in zip(numbers, cells.column(self._layout.unit).gather(rows), strict=True):
-                if unit and unit.strip():
-                    self._units.setdefault(self.names[number], unit.strip())
+        if self._layout.unit is None or len(self._layout.values) > 1:
+            return
+        pairs = pl.DataFrame([pl.Series("series", series), cells.column(self._layout.unit)])
+        for number, cell in pairs.drop_nulls().unique(maintain_order=True).iter_rows():
+            name, unit = self.names[number], cell.strip()
+            if unit and self._units.setdefault(name, unit) != unit:
+                both = f"{quoted(name)} is given in {self._units[name]} and in {unit}"
+                self._report.assume(self._table.name, f"{both}. Its values are taken as they stand.")
 
     def _floats(self, cells: Cells) -> tuple[NDArray[np.float64], NDArray[np.bool_] | None]:
         frame = cells.frame[:, list(self._places)]

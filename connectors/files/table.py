@@ -1,6 +1,6 @@
 """A file of any known format as a table of text cells."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -136,19 +136,19 @@ class Table:
         return Cells.join(parts)
 
 
-def open_table(path: Path, options: LogOptions, report: Report) -> Table:
-    """Recognise a file by its content. Raises `InputError` when it holds no table."""
-    table = _open(Source(path), options, report)
+def open_table(path: Path, options: LogOptions, report: Report, names: Collection[str] = ()) -> Table:
+    """Recognise a file by its content. `names` help to find its header. Raises `InputError`."""
+    table = _open(Source(path), options, report, names)
     if table.dialect.remark:
         report.assume(table.name, table.dialect.remark)
     return table
 
 
-def _open(source: Source, options: LogOptions, report: Report) -> Table:
+def _open(source: Source, options: LogOptions, report: Report, names: Collection[str]) -> Table:
     if source.magic.startswith(parquet.MAGIC):
         return Table(source, options, *parquet.open_parquet(source))
     if source.magic.startswith(workbook.MAGIC):
-        return Table(source, options, *workbook.open_workbook(source, options, report))
+        return Table(source, options, *workbook.open_workbook(source, options, report, names))
     if source.magic.startswith(workbook.OLD_MAGIC):
         raise InputError(f"{source.name}: an old or encrypted Office file. Save it as xlsx or CSV.")
     text = Text(source, options.encoding, report)
@@ -162,5 +162,5 @@ def _open(source: Source, options: LogOptions, report: Report) -> Table:
         if special.recognises(head):
             return Table(source, options, *special.open_rows(source.name, text, head))
     return Table(
-        source, options, recognise(source.name, head, options), lambda size, _: text.blocks(size), text
+        source, options, recognise(source.name, head, options, names), lambda size, _: text.blocks(size), text
     )

@@ -3,6 +3,7 @@
 import re
 import zipfile
 import zlib
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,7 +27,9 @@ LARGEST_UNPACKED = 512 * 2**20
 MOST_CELLS = 20_000_000
 
 
-def open_workbook(source: Source, options: LogOptions, report: Report) -> tuple[Dialect, Blocks]:
+def open_workbook(
+    source: Source, options: LogOptions, report: Report, expected: Collection[str]
+) -> tuple[Dialect, Blocks]:
     """The sheet that was asked for, or else the one with the most numbers. A row's line is its number."""
     import fastexcel
 
@@ -55,7 +58,7 @@ def open_workbook(source: Source, options: LogOptions, report: Report) -> tuple[
         )
     check_width(source.name, sheets[name].width)
     block = _block(sheets[name], source.size)
-    return recognise(source.name, head_lines(iter([block])), options, ","), lambda *_: iter([block])
+    return recognise(source.name, head_lines(iter([block])), options, expected, ","), lambda *_: iter([block])
 
 
 def _cells(book: "ExcelReader", name: str) -> pl.DataFrame:

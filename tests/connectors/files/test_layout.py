@@ -40,6 +40,7 @@ def test_series_are_found_in_wide_and_long_logs(tmp_path, content, series):
 def test_a_long_log_may_carry_its_units_in_a_column(tmp_path):
     result = read(tmp_path, f"time,parameter,value,unit\n{T1},a,1,W\n{T1},b,2,°C\n")
     assert result.units == {"a": "W", "b": "°C"}
+    assert "in W and in kW" in read(tmp_path, f"time,parameter,value,unit\n{T1},a,1,W\n{T2},a,2,kW\n").said
 
 
 def test_units_numbered_in_a_headerless_file_are_told_apart(tmp_path):

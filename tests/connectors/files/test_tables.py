@@ -115,6 +115,15 @@ def test_a_comma_that_could_mark_thousands_is_settled_by_the_whole_file(tmp_path
     assert read(tmp_path, f"time\ta\n{rows[:17]}", decimal="comma").series["a"] == [1.234]
 
 
+def test_among_decimal_commas_a_point_marks_thousands_unless_it_plainly_does_not(tmp_path):
+    def points(*cells):
+        rows = "".join(f"2026-03-{13 + day};0,5;0,5;{cell}\n" for day, cell in enumerate(cells))
+        return read(tmp_path, f"time;a;b;c\n{rows}").series["c"]
+
+    assert points("1.234", "999") == [1234, 999]
+    assert points("1.234", "1.25", "1.3") == [1.234, 1.25, 1.3]
+
+
 def test_bad_rows_are_reported_by_line_and_the_rest_is_read(tmp_path):
     bad = 'soon,1,2\n2026-03-13 10:15:10,1,2,3\n2026-03-13 10:15:20,"1,2\n2026-02-30 10:00:00,1,2\n,1,2'
     result = read(tmp_path, f"{HEADER}\n{FIRST}\n{bad}\n{SECOND}\nTotal,29.75,\n")
@@ -169,3 +178,10 @@ def test_a_growing_file_fed_in_any_pieces_gives_each_reading_once(tmp_path, enco
         chunks.append(reader.feed(raw[done : done + whole], reader.next_line))
         done += whole
     assert rows_of(chunks) == ROWS
+
+
+@pytest.mark.parametrize("first", ["tx1,", "tx1,about 194"])
+def test_expected_names_tell_a_header_from_a_title_and_from_a_bad_first_row(tmp_path, first):
+    (tmp_path / "failures.csv").write_text(f"Details,Values\nEquipment,Hours\n{first}\ntx1,15\n")
+    table = open_table(tmp_path / "failures.csv", LogOptions(), Report(), ["equipment", "hours"])
+    assert (table.columns, table.read(Report()).lines.tolist()) == (("Equipment", "Hours"), [3, 4])
