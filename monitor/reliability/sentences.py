@@ -63,7 +63,9 @@ def demonstration(test: Demonstration) -> str:
     if test.outcome == "continue":
         return f"{text}continue. It accepts after {hours(test.hours_needed)} more without a failure."
     text += f"{test.outcome}, at {hours(test.hours)} with {count(test.failures, 'failure')}."
+    if test.outcome == "accept":
+        text += " That rules out the lower MTBF, without proving the higher."
     if test.standing == test.outcome:
         return text
     place = "between the lines" if test.standing == "continue" else f"past the {test.standing} line"
-    return f"{text} That was then: the whole record now lies {place}."
+    return f"{text} The whole record now lies {place}."
