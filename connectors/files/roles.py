@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -12,8 +13,9 @@ from connectors.files.cells import Cells
 from connectors.files.clock import NO_TIME, holds_dates, holds_times_of_day, read_times
 from connectors.files.dates import Times
 from connectors.files.headers import find_column, fold, tidy
+from connectors.files.options import LogOptions
 from connectors.files.report import Report, quoted
-from connectors.files.table import Table
+from connectors.files.table import open_table
 from connectors.records import Rejected
 
 # Names are compared without case, spaces and punctuation. The best come first.
@@ -24,6 +26,8 @@ EQUIPMENT = (
 )
 DATES = "date day datetime timestamp time when datum zeit uhrzeit heure fecha hora дата время"
 NOTE = "note notes comment comments remark remarks description cause reason bemerkung примечание"
+# With those, the names that tell the header from a title above it.
+_TELLING = "start end from to planned event hours interval meter duration parameter action"
 
 Moment = str | tuple[str, str]
 
@@ -31,7 +35,11 @@ Moment = str | tuple[str, str]
 class Sheet:
     """A small table read whole, whose columns are taken one by one for their roles."""
 
-    def __init__(self, table: Table, report: Report, given: Mapping[str, str | None]) -> None:
+    def __init__(
+        self, path: Path, options: LogOptions, report: Report, given: Mapping[str, str | None]
+    ) -> None:
+        expected = [*f"{EQUIPMENT} {DATES} {NOTE} {_TELLING}".split(), *filter(None, given.values())]
+        table = open_table(path, options, report, [name for name in expected if not name.isdecimal()])
         self.table, self.report = table, report
         self._refused, self._rejected_before = 0, report.rejected
         self.cells: Cells = table.read(report)

@@ -9,7 +9,6 @@ from connectors.files.headers import find_column
 from connectors.files.options import LogOptions, UnsettledError
 from connectors.files.report import Report, listed, quoted
 from connectors.files.roles import DATES, EQUIPMENT, NOTE, Names, Sheet, nearest
-from connectors.files.table import open_table
 from connectors.records import Work
 
 _DONE = "done completed finished end"
@@ -25,7 +24,7 @@ def read_work(
     records: list[Work] = []
     for path in dict.fromkeys(paths):
         given = {"time": options.time_column, "equipment": options.name_column}
-        sheet = Sheet(open_table(path, options, report), report, given)
+        sheet = Sheet(path, options, report, given)
         records += _records(sheet, known)
         sheet.insist_on_a_row()
     return sorted(dict.fromkeys(records), key=attrgetter("time"))

@@ -8,7 +8,6 @@ from connectors.files.options import LogOptions
 from connectors.files.outages import dated, undated
 from connectors.files.report import Report
 from connectors.files.roles import Names, Sheet
-from connectors.files.table import open_table
 from connectors.records import Outage
 
 __all__ = ["OutageLayout", "read_outages"]
@@ -47,7 +46,7 @@ def read_outages(
     outages: list[Outage] = []
     history = undated.History()
     for path in dict.fromkeys(paths):
-        sheet = Sheet(open_table(path, options, report), report, given)
+        sheet = Sheet(path, options, report, given)
         if start := dated.start_column(sheet):
             outages += dated.read(sheet, start, names)
         else:

@@ -67,6 +67,7 @@ def test_the_native_log_in_any_order_with_planned_and_open_outages(read):
         "equipment,date,time,downtime (min)\ntx1,2026-03-20,22:00,210\n",
         "equipment,start,duration\ntx1,2026-03-20 22:00,3:30\n",
         "equipment,start_time,end_time,hours\ntx1,1774044000,1774056600,3.5\n",
+        "equipment,start,end\ntx1,46101.9166666667,46102.0625\n",
         "Оборудование,Начало,Окончание\ntx1,20.03.2026 22:00,21.03.2026 01:30\n",
     ],
 )
@@ -152,6 +153,8 @@ def test_native_intervals_keep_their_order_and_zeros_and_carry_on_in_the_next_fi
         ("failure,equipment,TBF (min)\n1,7,2880\n2,7,720\n", {}),
         ("equipment,hours\n7,2d\n7,720 min\n", {}),
         ("equipment,interval,unit\n7,2,days\n7,12,h\n", {}),
+        ("Yearly report,\n,\nDetails,Values\nequipment,hours\n7,48\n7,12\n", {}),
+        ("equipment,hours\n7,#DIV/0!\n7,48\n7,12\n", {}),
         ("equipment,hour meter\n7,48\n7,60\n", {}),
         ("unit,thousand_hours,event\n7,5.0,Start\n7,5.048,report\n7,5.06,report\n7,6,End\n", {}),
         ("equipment,hours,status\n7,48,1\n7,12,1\n7,30,0\n", {}),

@@ -55,12 +55,12 @@ def test_a_station_of_one_unit_needs_no_equipment_column(read):
 def test_each_bad_row_is_reported_with_its_line(read):
     rows = ["tx3,", "tx1,sdn", ",rf_power", ",", "tx1,sdm"]
     records, said = read(
-        "time,equipment,parameter\n2026-03-20 12:00,tx1,sdm\nsoon,tx1,\n"
+        "time,equipment,parameter\nsoon,tx1,\n2026-03-20 12:00,tx1,sdm\n"
         + "".join(f"2026-03-20 12:00,{row}\n" for row in rows)
     )
     assert records == [Work("tx1", NOON, "sdm")]
     for message in (
-        '3: "soon" is not a time',
+        '2: "soon" is not a time',
         '4: no equipment "tx3"',
         '5: no parameter "sdn" (did you mean "sdm"?)',
         '6: "rf_power" could be on "tx1", "tx2"',
