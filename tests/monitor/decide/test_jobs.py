@@ -151,9 +151,9 @@ def test_work_on_one_parameter_leaves_the_job_for_the_other():
     ]
 
 
-@pytest.mark.parametrize("settings", [POWER, BARE])
-def test_an_adjustment_that_nobody_recorded_closes_the_job_promptly(settings):
-    story = Story(power=settings).feed(power=slide(6000, 5000))
+@pytest.mark.parametrize(("settings", "readings"), [(POWER, 5000), (BARE, 5000), (POWER, 8000)])
+def test_work_that_nobody_recorded_closes_the_job_promptly(settings, readings):
+    story = Story(power=settings).feed(power=slide(6000, readings))
     assert story.pipeline.jobs.open()
     story.feed(power=steady(15, 30))
     assert story.pipeline.jobs.open() == []
@@ -261,3 +261,17 @@ def test_wear_that_always_starts_at_one_age_and_is_too_fast_is_forestalled():
     assert ages[0] > 200
     assert all(120 < age <= 190 for age in ages[-4:])
     assert "in earlier cycles" in order.reason
+
+
+def test_what_cycles_teach_survives_a_restart_at_any_point():
+    settings = BARE | {"lead_time": "40m", "costs": {"preventive": 100.0, "repair": 1000.0}}
+    steadily, restarted = Story(power=settings), Story(power=settings)
+    for cycle in range(6):
+        values = steady(15, 150, 0.2, cycle) - np.maximum(np.arange(150) - 100, 0) / 20
+        steadily.feed(power=values).work()
+        for part in np.split(values, [3 + 20 * cycle, 140]):
+            restarted.feed(power=part).edit(power=settings)
+        restarted.work()
+    assert len(steadily.said("decision")) > 6
+    assert restarted.events == steadily.events
+    assert restarted.pipeline.forecasts.scorecard() == steadily.pipeline.forecasts.scorecard()

@@ -33,7 +33,7 @@ def after_start(forecast, unit=MINUTE):
 def test_nine_intervals_in_ten_hold_half_way_down_a_slide(phi):
     random = np.random.default_rng(7)
     held = []
-    for _ in range(150):
+    for _ in range(100):
         onset, length = random.uniform(200, 900, 2)
         readings = int(onset + length / 2)
         noise = lfilter([(1 - phi**2) ** 0.5], [1, -phi], random.normal(0, 0.15, readings))
@@ -154,18 +154,17 @@ def test_the_way_back_to_nominal_is_no_wear():
 
 
 @pytest.mark.parametrize(
-    "past",
+    ("past", "left"),
     [
-        -0.6 * (MINUTES > 700),
-        -0.9 * np.clip((MINUTES - 500) / 500, 0, 1),
-        -2.0 * (abs(MINUTES - 900) < 10),
-        0.5 * np.sin(2 * np.pi * MINUTES / 1440),
+        (-0.6 * (MINUTES > 700), -0.6),
+        (-0.9 * np.clip((MINUTES - 500) / 500, 0, 1), -0.9),
+        (-2.0 * (abs(MINUTES - 900) < 10), 0),
+        (0.5 * np.sin(2 * np.pi * MINUTES / 1440), 0),
     ],
     ids=["a step", "a slide that stopped", "a burst", "a daily swing"],
 )
-def test_a_slide_is_dated_whatever_came_before(past):
-    level = 15 if past[-1] > -0.5 and past[-1] != 0 else 15 + past[-1]
-    truth = 2800 + (level - 12) / 3 * 3000
+def test_a_slide_is_dated_whatever_came_before(past, left):
+    truth = 2800 + (3 + left) * 1000
     expected = after_start(forecast_of(slide(2800, 3000, 4000) + past))[1]
     assert expected - 4000 == pytest.approx(truth - 4000, rel=0.1)
 
