@@ -170,7 +170,7 @@ def status_time(config: Path) -> None:
 
     commands = (
         [*COMMAND, "status", "-c", str(config)],
-        [sys.executable, "-c", "import typer; from pydantic import BaseModel"],
+        [sys.executable, "-c", "import pydantic, typer"],
     )
     ours, theirs = (min(cpu_of(command) for _ in range(5)) for command in commands)
     print(f"  status {ours:.2f} s of CPU: {ours / theirs:.1f} times importing pydantic and typer (target 3)")

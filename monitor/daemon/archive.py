@@ -1,6 +1,6 @@
 """Every reading once: those filed in blocks, and the recent ones that are still only in the input log."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from sqlite3 import Connection
 
 import numpy as np
@@ -11,6 +11,7 @@ from connectors.times import EARLIEST
 from monitor.daemon import blocks, inputs
 from monitor.daemon.inputs import ROW, Rows
 from monitor.daemon.store import Store
+from monitor.daemon.watch import Silence
 
 # Intake waits for the store while a transaction is open, so filing uses many short ones.
 _PARAMETERS_FILED_AT_ONCE = 100
@@ -24,7 +25,8 @@ class Archive:
         self._store = store
         self._recent = np.empty(0, ROW)
         self._room = np.empty(0, ROW)
-        self._newest = np.empty(0, np.int64)
+        # Each parameter's newest time: of all, and among those filed.
+        self._newest = self._newest_filed = np.empty(0, np.int64)
         self.repeated = 0
         self.conflicting = 0
 
@@ -38,6 +40,7 @@ class Archive:
             extents = [blocks.extent(db, number) for number in range(len(self._newest), parameters)]
         added = [extent[1] if extent else EARLIEST - 1 for extent in extents]
         self._newest = np.append(self._newest, np.array(added, np.int64))
+        self._newest_filed = np.append(self._newest_filed, np.array(added, np.int64))
 
     def admit(self, rows: Rows) -> Rows:
         """Keep and return the readings whose identity is new, in their order. Count the others."""
@@ -66,6 +69,7 @@ class Archive:
         with self._store.writing() as db:
             inputs.forget(db, through)
         self._recent = self._room = np.empty(0, ROW)
+        self._newest_filed = self._newest.copy()
 
     def history(self, parameter: int, start: int, end: int) -> Rows:
         # Recent ones first: filed meanwhile, they turn up twice rather than never.
@@ -84,6 +88,24 @@ class Archive:
             ends = list(blocks.extent(db, parameter) or ())
         ends += [int(times.min()), int(times.max())] if len(times) else []
         return (min(ends), max(ends)) if ends else None
+
+    def silences(self, asked: Sequence[tuple[int, int]]) -> list[Silence]:
+        """The silence of a parameter, and of the whole station, up to a recent time. Asked as those two."""
+        times = np.concatenate([self._newest_filed, self._recent["time"]])
+        owners = np.concatenate([np.arange(len(self._newest_filed)), self._recent["parameter"]])
+        order = np.argsort(owners, kind="stable")
+        starts, every = owners[order].searchsorted(np.arange(len(self._newest_filed) + 1)), np.sort(times)
+
+        def since(last: np.int64, time: int) -> int | None:
+            return time - int(last) if EARLIEST <= last < time else None
+
+        found = []
+        for parameter, time in asked:
+            own = times[order[starts[parameter] : starts[parameter + 1]]]
+            last_own = own[own < time].max(initial=EARLIEST - 1)
+            last_any = every[max(0, int(every.searchsorted(time)) - 1)]
+            found.append(Silence(since(last_own, time), since(last_any, time)))
+        return found
 
     def _recent_of(self, parameter: int) -> Rows:
         recent = self._recent

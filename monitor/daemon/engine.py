@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from datetime import timedelta
+from itertools import pairwise
 
-from connectors.times import MINUTE, SECOND
+from connectors.times import MINUTE, SECOND, to_micros
 from monitor.daemon import blocks, inputs, logbook, outbox
 from monitor.daemon.analyst import Analyst
 from monitor.daemon.desk import Desk, cause_of, next_wake
@@ -11,9 +12,9 @@ from monitor.daemon.edits import edits
 from monitor.daemon.inbox import Inbox
 from monitor.daemon.receivers import MONITORING, receivers
 from monitor.daemon.store import fact, set_fact
-from monitor.daemon.watch import Watch
+from monitor.daemon.watch import Silence, Watch
 from monitor.decide.alerts import Cause
-from monitor.events import Decision, Event
+from monitor.events import Decision, Event, Sensor
 from monitor.health import LinkHealth
 from monitor.phrases import count, duration
 from monitor.station import Station
@@ -41,10 +42,13 @@ class Engine:
             self.watch = Watch(fact(db, "watch"), self._ticked)
         self._watched = self.watch.save()
         self._just_adopted = False
+        self.is_behind = False
+        """Whether the last turn left part of a backlog."""
 
     def adopt(self, station: Station, keys: tuple[str, ...]) -> None:
         """Put a station file in force. What was learned is kept."""
         self.station = station
+        self._alone = sum(bool(unit.parameters) for unit in station.units.values()) < 2
         before = self.analyst.adopt(station, keys)
         if before is not None:
             self._insist(self.checkpoint)
@@ -64,16 +68,18 @@ class Engine:
         self._ticked = self._clock.steady()
         self._just_adopted = True
 
-    def turn(self, links: Sequence[LinkHealth]) -> list[Event]:
-        """Returns the events, which are stored by now, with their alerts in the outbox."""
+    def turn(self, links: Sequence[LinkHealth], deaf: bool = False) -> list[Event]:
+        """Returns the events, stored with their alerts. While `deaf`, silence is not the sensors' fault."""
         self._insist(self._follow_clock)
         steady, now = self._clock.steady(), self._clock.now()
         events: list[Event] = [*self.watch.links(links, self.station, steady, now)]
-        if self._just_adopted:  # This tick judges present values by edited limits.
-            events += self.analyst.tick(0, self._clock.wall())
+        # This tick judges present values by edited limits.
+        events += self.analyst.tick(0, self._clock.wall()) if self._just_adopted else []
         events += self._analyse()
+        patience = {job: self.watch.excuse_gap(silence) for job, silence in self._stale_jobs(events)}
+        events += (ticked := self._tick(deaf))
+        patience |= {job: self._excuse_silence(job, silence) for job, silence in self._stale_jobs(ticked)}
         self.watch.analysis(self.analyst.fault, steady)
-        patience = self._excuses(events)
         loss = self.watch.change(self.station, steady, now)
         with self._store.reading() as db:
             wake = next_wake(db)
@@ -82,11 +88,6 @@ class Engine:
         elif wake is not None and wake <= self._clock.wall():
             self._insist(self._sweep)
         return events
-
-    @property
-    def is_behind(self) -> bool:
-        with self._store.reading() as db:
-            return inputs.newest(db) > self.analyst.through
 
     def checkpoint(self) -> None:
         self.analyst.save(self._clock.running())
@@ -105,52 +106,59 @@ class Engine:
 
     def _analyse(self) -> list[Event]:
         waiting_since, self._inbox.waiting_since = self._inbox.waiting_since, None
+        with self._store.reading() as db:
+            newest = inputs.newest(db)
         if self._heard != (heard := self._inbox.last_reading):
             self._heard = heard
             self.watch.heard()
-        with self._store.reading() as db:
-            newest = inputs.newest(db)
         events = self.analyst.advance(newest) if newest > self.analyst.through else []
-        steady = self._clock.steady()
-        if self.analyst.through < newest:
-            self._inbox.waiting_since, self._ticked = waiting_since or steady, steady
-        elif steady - self._ticked >= _TICK:
-            elapsed, self._ticked = min(steady - self._ticked, _LONGEST_TICK), steady
-            held = self.watch.holds_time(steady)
-            events += self.analyst.tick(0 if held else elapsed, self._clock.wall())
+        self.is_behind = self.analyst.through < newest
+        if self.is_behind:
+            self._ticked = self._clock.steady()
+            self._inbox.waiting_since = waiting_since or self._ticked
         return events
 
-    def _excuses(self, events: list[Event]) -> dict[int, timedelta | None]:
-        """By place among the events: the patience owed to jobs that a loss of monitoring explains."""
-        jobs = {
-            place: job
-            for place, job in enumerate(events)
-            if isinstance(job, Decision) and job.subject == "sensor" and job.action != "none"
-        }
-        if not jobs:
-            return {}
-        station, steady, parameters = self.station, self._clock.steady(), self.analyst.status().parameters
+    def _tick(self, deaf: bool) -> list[Event]:
+        steady = self._clock.steady()
+        if steady - self._ticked < _TICK:
+            return []
+        elapsed, self._ticked = min(steady - self._ticked, _LONGEST_TICK), steady
+        return self.analyst.tick(0 if deaf or self.watch.holds_time(steady) else elapsed, self._clock.wall())
+
+    def _stale_jobs(self, events: list[Event]) -> list[tuple[Decision, Silence]]:
+        """The jobs that a stale sensor has just caused: each comes straight after its cause."""
+        jobs = [
+            job
+            for cause, job in pairwise(events)
+            if isinstance(cause, Sensor)
+            and cause.state == "stale"
+            and isinstance(job, Decision)
+            and job.subject == "sensor"
+        ]
+        asked = [
+            (self._inbox.numbers[f"{job.equipment}.{job.parameter}"], to_micros(job.time)) for job in jobs
+        ]
+        return list(zip(jobs, self.analyst.archive.silences(asked), strict=True)) if jobs else []
+
+    def _excuse_silence(self, job: Decision, silence: Silence) -> timedelta | None:
+        steady = self._clock.steady()
         quiet = None if self._heard is None else steady - self._heard
-        alone = sum(bool(unit.parameters) for unit in station.units.values()) < 2
+        return self.watch.excuse_silence(job, silence, quiet, self._alone, steady)
 
-        def excuse(job: Decision) -> timedelta | None:
-            keys = [f"{job.equipment}.{name}" for name in job.parameters]
-            sensors = [parameters[station.index[key]] for key in keys if key in station.index]
-            return self.watch.excuse(job, sensors, quiet, alone, steady)
-
-        return {place: excuse(job) for place, job in jobs.items()}
-
-    def _record(self, events: list[Event], patience: dict[int, timedelta | None], loss: Cause | None) -> None:
+    def _record(
+        self, events: list[Event], patience: dict[Decision, timedelta | None], loss: Cause | None
+    ) -> None:
         watched = self.watch.save()
         with self.analyst.recording(events) as db:
             desk = Desk(db, self.station, self._clock.now())
-            for place, event in enumerate(events):
+            for event in events:
                 if isinstance(event, Decision):
-                    desk.follow(event.equipment, event.subject, cause_of(event), patience.get(place))
+                    desk.follow(event.equipment, event.subject, cause_of(event), patience.get(event))
             if loss:
                 desk.follow(self.station.name, MONITORING, loss)
             if watched != self._watched:
                 set_fact(db, "watch", watched)
+            if watched != self._watched or patience:
                 desk.monitoring_lost(self.watch.lost)
             if self._just_adopted:
                 desk.match(self.analyst.look(lambda pipeline: pipeline.jobs.open()))

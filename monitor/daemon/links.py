@@ -198,8 +198,10 @@ class Links:
 
     def close(self) -> None:
         with self._embedded:
-            for link in filter(None, (self._files, self._broker)):
-                link.close()
+            if self._files:
+                self._files.close()
+            if self._broker:
+                self._broker.close()
 
     def _embed(self, port: int | None) -> ExitStack:
         embedded = ExitStack()

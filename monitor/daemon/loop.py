@@ -216,7 +216,7 @@ class Daemon:
             set_fact(db, "running", running)
 
     def _turn(self) -> None:
-        events = self._engine.turn(self._links.health())
+        events = self._engine.turn(self._links.health(), deaf=self._storage.alert is not None)
         with self._store.reading() as db:
             self._post.notice(outbox.newest(db))
         faults, self._faults = self._faults, self._post.faults

@@ -2,20 +2,35 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
-from connectors.times import MINUTE
+from connectors.times import MINUTE, SECOND
 from monitor.decide.alerts import Cause
 from monitor.events import Decision, Link
 from monitor.health import LinkHealth
 from monitor.phrases import duration
 from monitor.station import Station
-from monitor.status import ParameterStatus
 
 _SILENCE, _ANALYSIS = "silence", "analysis"
 # A short break in a link is followed by its backlog, so it must not make sensors stale.
 _SHORT_BREAK = MINUTE
-_LEAST_PATIENCE = timedelta(seconds=10)
+_LEAST_PATIENCE = 10 * SECOND
+
+
+class Silence(NamedTuple):
+    """In the readings' own time: how long one parameter and the whole station had sent nothing."""
+
+    own: int | None
+    station: int | None
+
+    def is_shared(self, quiet: int | None) -> bool:
+        """A healthy station is quiet between its bursts too, but not for half as long as a stale sensor."""
+        return quiet is not None and self.own is not None and 2 * quiet >= self.own
+
+    @property
+    def patience(self) -> timedelta:
+        """How long the sensor may take to report once others do."""
+        return timedelta(microseconds=max(_LEAST_PATIENCE, self.own or 0))
 
 
 class Watch:
@@ -69,23 +84,26 @@ class Watch:
         elif _ANALYSIS not in self._faults:
             self._note(_ANALYSIS, fault, steady)
 
-    def excuse(
-        self, job: Decision, sensors: Sequence[ParameterStatus], quiet: int | None, alone: bool, steady: int
+    def excuse_gap(self, silence: Silence) -> timedelta | None:
+        """For a sensor that newer readings show to be stale: its patience, if it is not to blame alone.
+
+        After a power cut, the first reading of one sensor makes all the others stale for a moment.
+        """
+        return silence.patience if self._links_down() or silence.is_shared(silence.station) else None
+
+    def excuse_silence(
+        self, job: Decision, silence: Silence, quiet: int | None, alone: bool, steady: int
     ) -> timedelta | None:
-        """If a loss of monitoring explains this job, how long its sensors may take to report afterwards.
+        """The same for one that waiting has made stale, which may show that the whole station is silent.
 
         `quiet` is the time since any reading arrived, and `alone` says that there is no other equipment.
         """
-        if not sensors or any(sensor.sensor != "stale" for sensor in sensors):
-            return None
-        ages = [job.time - sensor.time for sensor in sensors if sensor.time]
-        # Between the bursts of a healthy station it is quiet too, but not for half as long as a stale sensor.
-        silent = quiet is None or (bool(ages) and timedelta(microseconds=2 * quiet) >= min(ages))
-        if not self._links_down() and (alone or not silent):
+        silent = quiet is None or silence.is_shared(quiet)
+        if not (self._links_down() or (silent and not alone)):
             return None
         if silent and _SILENCE not in self._faults:
             self._note(_SILENCE, f"No readings are arriving from any equipment. {job.reason}", steady)
-        return max([_LEAST_PATIENCE, *ages])
+        return silence.patience
 
     def change(self, station: Station, steady: int, now: datetime) -> Cause | None:
         """The alert's new cause, if there is one."""

@@ -3,11 +3,13 @@
 import json
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from time import time_ns
 
 import pytest
 
 from connectors.records import Readings, Work
-from connectors.times import MINUTE
+from connectors.times import HOUR, MINUTE
+from monitor.daemon.clock import Clock
 from monitor.daemon.overview import overview
 from monitor.daemon.store import Store
 from monitor.replay.run import replay
@@ -176,3 +178,13 @@ def test_a_followed_file_is_read_once_across_reloads_and_restarts(tmp_path, brok
         wait_until(lambda: values(daemon) == [15.0, 15.1, 15.2])
     with closing(Store(daemon.station.store)) as store:
         assert overview(daemon.station, store).counts.repeated == 0
+
+
+def test_readings_with_no_time_are_still_analysed_after_the_clock_steps_back_or_forward(tmp_path, broker):
+    steps = [0]
+    clock = Clock(wall=lambda: time_ns() // 1000 + sum(steps))
+    with running(write_station(tmp_path, broker.table, transmitter()), clock=clock) as daemon:
+        for number, step in enumerate([-5 * HOUR, 10 * HOUR, 0], 1):
+            broker.publish_all((TOPIC, 15 + n / 10) for n in range(4))
+            wait_until(lambda number=number: analysed(daemon) == 4 * number)
+            steps.append(step)

@@ -2,7 +2,9 @@
 
 import pytest
 
+from connectors.records import Outage
 from connectors.times import DAY, MINUTE, SECOND
+from monitor.daemon import inputs
 from monitor.health import LinkHealth
 from tests.monitor.daemon.rig import Simulation, transmitter
 
@@ -86,3 +88,28 @@ def test_downtime_makes_no_sensor_stale(hut):
     hut.restart(down_for=30 * DAY)
     hut.wait(10 * SECOND)
     assert (hut.events(kinds=["sensor"]), hut.post()) == ([], [])
+
+
+@pytest.mark.parametrize("how", ["daemon", "link"])
+def test_readings_that_were_lost_for_good_in_a_gap_blame_no_sensor(hut, how):
+    report(hut)
+    if how == "daemon":
+        hut.restart(down_for=30 * MINUTE)
+    else:
+        hut.link = DOWN
+        hut.wait(50 * SECOND)
+        hut.link = UP
+    for value in GOOD * 4:
+        for unit in UNITS:
+            hut.send([value], [unit], every=2 * SECOND)
+    assert hut.post() == ([] if how == "daemon" else [LOST, BACK])
+
+
+def test_input_on_which_the_analysis_fails_is_an_alert_and_not_the_end_of_the_daemon(hut):
+    with hut.store.writing() as db:
+        inputs.append(db, Outage("tx1", start=2, end=1))
+    hut.turn()
+    hut.restart()
+    assert "analysis failed" in hut.letters()[0].body
+    report(hut)
+    assert hut.post() == [LOST, BACK]
