@@ -42,7 +42,7 @@ def command(
 ) -> None:
     """Record that equipment is, was or will be out of service."""
     from connectors.records import Outage
-    from monitor.daemon.maintenance import check_names, outage_under_way
+    from monitor.daemon.maintenance import check_names, outages_under_way
 
     if end and span:
         raise InputError("Give --end or --for, not both.")
@@ -56,9 +56,11 @@ def command(
         )
         if ends is not None and not start:
             with store.reading() as db:
-                under_way = outage_under_way(db, equipment, min(ends, begins))
+                under_way = [
+                    one for one in outages_under_way(db, min(ends, begins)) if one.equipment == equipment
+                ]
             if under_way:
-                outage = replace(under_way, end=ends, note=note or under_way.note)
+                outage = replace(under_way[-1], end=ends, note=note or under_way[-1].note)
             elif ends <= now():
                 raise InputError(
                     f"No outage of {equipment} was under way then. Say when it began with --start."

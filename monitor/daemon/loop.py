@@ -168,6 +168,10 @@ class Daemon:
         with self._store.reading() as db:
             return rejects.latest(db)
 
+    def outages_under_way(self, time: int) -> list[Outage]:
+        with self._store.reading() as db:
+            return maintenance.outages_under_way(db, time)
+
     def history(self, key: str, start: int, end: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """A parameter's times and values in order, both ends included. Invalid values are NaN."""
         rows = self._engine.analyst.archive.history(self._inbox.numbers[key], start, end)

@@ -36,14 +36,14 @@ def submit(
     return place
 
 
-def outage_under_way(db: Connection, equipment: str, time: int) -> Outage | None:
-    """The latest outage that had begun by `time` and was not over."""
-    row = db.execute(
-        "SELECT start, planned, note FROM outages WHERE equipment = ?1 AND start <= ?2 "
-        "AND (finish IS NULL OR finish > ?2) ORDER BY start DESC LIMIT 1",
-        (equipment, time),
-    ).fetchone()
-    return None if row is None else Outage(equipment, row[0], planned=bool(row[1]), note=row[2])
+def outages_under_way(db: Connection, time: int) -> list[Outage]:
+    """Those that had begun by `time` and were not over, oldest first."""
+    found = db.execute(
+        "SELECT equipment, start, finish, planned, note FROM outages "
+        "WHERE start <= ?1 AND (finish IS NULL OR finish > ?1) ORDER BY start",
+        (time,),
+    )
+    return [Outage(unit, start, end, bool(planned), note=note) for unit, start, end, planned, note in found]
 
 
 def summary(record: Work | Outage, station: Station) -> str:
