@@ -1,37 +1,26 @@
 """The application: the page's files and the routes, behind the guard."""
 
-import mimetypes
-
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.gzip import GZipMiddleware
-from fastapi.responses import FileResponse, JSONResponse
-from fastapi.staticfiles import StaticFiles
+from fastapi.responses import JSONResponse
 from starlette.types import ASGIApp
 
 from connectors.errors import InputError
 from monitor.web.guard import Guard
-from monitor.web.inline import STATIC
 from monitor.web.live import Live
-from monitor.web.routes import actions, history, logs, station, vitals
+from monitor.web.routes import actions, files, history, logs, station, vitals
 from monitor.web.source import Source
 
 
 def application(source: Source, token: str | None, simulated: bool = False) -> ASGIApp:
-    # Some systems' tables call scripts plain text, and browsers then refuse to run them.
-    mimetypes.add_type("text/javascript", ".js")
     # FastAPI's pages of documentation load from the internet; the schema behind them is served.
     app = FastAPI(
         title="stationwatch", version="1", docs_url=None, redoc_url=None, openapi_url="/api/openapi.json"
     )
     app.state.live = Live(source, simulated)
-    for routes in (station, history, logs, actions, vitals):
+    for routes in (files, station, history, logs, actions, vitals):
         app.include_router(routes.router)
-    app.mount("/static", StaticFiles(directory=STATIC))
-
-    @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
-    async def page() -> Response:
-        return FileResponse(STATIC / "index.html")
 
     @app.exception_handler(InputError)
     async def refused(_: Request, error: InputError) -> Response:

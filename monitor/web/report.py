@@ -10,7 +10,7 @@ from pydantic_core import to_json
 
 from connectors.errors import InputError
 from monitor.document import Document, Heading, Paragraph, Part, Plot, Table
-from monitor.web import inline
+from monitor.web import bundle
 from monitor.web.trace import Trace
 
 # A cell this short is a number, a time or a word, and is kept on one line.
@@ -29,8 +29,8 @@ def write_report(path: Path, title: str, parts: Sequence[Part | Trace], timezone
     charts = [part for part in parts if isinstance(part, Plot | Trace)]
     # With no "<" in it, users' text cannot end the element that holds it.
     data = parts_json({"timezone": timezone, "charts": charts}).replace("<", "\\u003c")
-    style = inline.styles("vendor/uplot/uPlot.min.css", "css/base.css", "css/charts.css", "css/report.css")
-    script = inline.script("js/report.js") if charts else ""
+    style = bundle.styles("report.css")
+    script = bundle.script("report.js") if charts else ""
     policy = f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src data:"
     body = "\n".join(map(_markup, parts))
     page = f"""<!doctype html>

@@ -1,7 +1,6 @@
 """All that a parameter's chart shows. Times are seconds since 1970, as charting libraries take them."""
 
 from collections.abc import Iterable
-from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -67,12 +66,13 @@ def thin(points: Points, most: int) -> Points:
     if len(time) <= most:
         return points
     inner = np.linspace(time[0], time[-1], most // 2)[1:-1].astype(np.int64)
-    edges = np.unique([0, *np.searchsorted(time, inner), len(time)])
-    kept = {0, len(time) - 1}
-    for first, last in pairwise(edges.tolist()):
-        stretch = value[first:last]
-        kept |= {first + int(stretch.argmin()), first + int(stretch.argmax())}
-    rows = sorted(kept)
+    firsts = np.unique([0, *np.searchsorted(time, inner).clip(max=len(time) - 1).tolist()])
+    lengths = np.diff(firsts, append=len(time))
+    kept = [np.array([0, len(time) - 1])]
+    for extreme in (np.minimum, np.maximum):
+        holders = np.flatnonzero(value == extreme.reduceat(value, firsts).repeat(lengths))
+        kept.append(holders[np.searchsorted(holders, firsts)])
+    rows = np.unique(np.concatenate(kept))
     return time[rows], value[rows]
 
 

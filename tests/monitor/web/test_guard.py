@@ -9,7 +9,7 @@ from monitor.web.server import read_token
 from tests.monitor.web.rig import running_station
 
 TOKEN = "correct-horse:battery-staple"
-READING = ["", "static/js/page.js", "api/station", "api/openapi.json", "health", "metrics", "no/such/route"]
+READING = ["", "static/page.js", "api/station", "api/openapi.json", "health", "metrics", "no/such/route"]
 WORK = {"equipment": "tx1", "by": "mallory"}
 
 

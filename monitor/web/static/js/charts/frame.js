@@ -47,7 +47,7 @@ export function padded(low, high) {
 export function mount(place, options, data, tallest) {
   const size = () => {
     const width = place.clientWidth || 600;
-    return { width, height: Math.round(Math.min(tallest, Math.max(230, width * 0.55))) };
+    return { width, height: Math.round(Math.min(tallest, Math.max(260, width * 0.55))) };
   };
   const chart = new uPlot(
     { ...size(), legend: { show: false }, padding: [10, 16, 0, 0], ...options },
