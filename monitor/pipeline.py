@@ -109,6 +109,8 @@ class Pipeline:
         self.jobs.restore(archive["jobs"])
 
     def _analyse(self, admitted: Admitted) -> list[Event]:
+        if not (len(admitted.time) or self._check.timer_is_due):
+            return []
         series, zone, findings = self._check.update(admitted)
 
         def look_ahead(piece: Series) -> list[Finding]:

@@ -61,6 +61,10 @@ class PresentCheck:
         self._remarks = np.zeros(MOST_REMARKS * (len(rows) + 2) + 4096, REMARK)
         self._has_read = False
 
+    @property
+    def timer_is_due(self) -> bool:
+        return bool(self._progress["clock"][0] > self._progress["next_deadline"][0])
+
     def update(self, admitted: Admitted) -> Checked:
         if len(admitted.time) and not self._has_read:
             self._follow_readings_clock()

@@ -103,7 +103,7 @@ class Intake:
 
     def flush(self) -> Admitted:
         """Stop waiting for the rest of an instant."""
-        return self._run(_NONE, flush=True)
+        return self._run(_NONE, flush=True) if self._station["waiting"][0] else Admitted.nothing()
 
     def end_of_log(self) -> Admitted:
         """Stop waiting for anything. A last leap is believed if a slow station could have made it."""
