@@ -39,7 +39,8 @@ class Live:
     def _overview_json(self) -> str:
         (station, status), alerts = self.status.get(), self.source.alerts()
         warnings = faults_of(self.source.health(), status.parameters, alerts)
-        return overview(station, status, alerts, warnings).model_dump_json()
+        outages = self.source.outages_under_way(self.now())
+        return overview(station, status, alerts, outages, warnings).model_dump_json()
 
 
 async def _of_request(request: Request) -> Live:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
+from connectors.records import Outage
+from connectors.times import to_datetime
 from monitor.decide.alerts import Alert, AlertState, Trigger
 from monitor.events.base import Frozen
 from monitor.events.maintenance import Action, Priority
@@ -43,7 +45,16 @@ class ParameterView(ParameterStatus):
     operational: Limits
 
 
+class OutageView(Frozen):
+    start: datetime
+    end: datetime | None
+    planned: bool
+    note: str
+
+
 class EquipmentView(EquipmentStatus):
+    # One that was recorded and is under way.
+    outage: OutageView | None
     parameters: list[ParameterView]
 
 
@@ -58,7 +69,9 @@ class Overview(Frozen):
     equipment: list[EquipmentView]
 
 
-def overview(station: Station, status: Status, alerts: Sequence[Alert], warnings: list[str]) -> Overview:
+def overview(
+    station: Station, status: Status, alerts: Sequence[Alert], outages: Sequence[Outage], warnings: list[str]
+) -> Overview:
     views: dict[str, list[ParameterView]] = {unit.equipment: [] for unit in status.equipment}
     for settings, state in zip(station.parameters, status.parameters, strict=True):
         views[state.equipment].append(
@@ -70,6 +83,7 @@ def overview(station: Station, status: Status, alerts: Sequence[Alert], warnings
                 operational=settings.operational,
             )
         )
+    out = {outage.equipment: _outage(outage) for outage in outages}
     return Overview(
         name=station.name,
         timezone=station.station.timezone,
@@ -78,9 +92,15 @@ def overview(station: Station, status: Status, alerts: Sequence[Alert], warnings
         warnings=warnings,
         jobs=_jobs(status, alerts),
         equipment=[
-            EquipmentView(**vars(unit), parameters=views[unit.equipment]) for unit in status.equipment
+            EquipmentView(**vars(unit), outage=out.get(unit.equipment), parameters=views[unit.equipment])
+            for unit in status.equipment
         ],
     )
+
+
+def _outage(outage: Outage) -> OutageView:
+    end = None if outage.end is None else to_datetime(outage.end)
+    return OutageView(start=to_datetime(outage.start), end=end, planned=outage.planned, note=outage.note)
 
 
 def _jobs(status: Status, alerts: Sequence[Alert]) -> list[Job]:

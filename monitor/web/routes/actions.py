@@ -1,5 +1,6 @@
 """Acknowledge, shelve, and record work or an outage. An answer of 204 means that it is on the disk."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Annotated
 
@@ -41,6 +42,11 @@ class OutageRecord(Act):
     planned: Annotated[bool, Field(strict=True)] = False
 
 
+class OutageEnd(Act):
+    equipment: Name
+    end: Time | None = None
+
+
 @router.post("/api/alerts/{id}/ack", status_code=204)
 def acknowledge(live: Watched, id: str, act: Act) -> None:
     """Say that somebody has seen to an alert."""
@@ -75,4 +81,17 @@ def outage(live: Watched, act: OutageRecord) -> None:
     if not act.planned and start > live.now() + MINUTE:
         raise InputError(f"{act.start} is in the future, which only a planned outage can be.")
     live.source.record(Outage(act.equipment, start, end, act.planned, note=act.note), act.by)
+    live.changed()
+
+
+@router.post("/api/outages/end", status_code=204)
+def end_outage(live: Watched, act: OutageEnd) -> None:
+    """Record that equipment is back in service."""
+    end = live.now() if act.end is None else micros(act.end, "end", live)
+    under_way = live.source.outages_under_way(min(end, live.now()))
+    own = [outage for outage in under_way if outage.equipment == act.equipment]
+    if not own:
+        raise InputError(f"No recorded outage of {act.equipment} was under way then.")
+    for outage in own:
+        live.source.record(replace(outage, end=end, note=act.note or outage.note), act.by)
     live.changed()

@@ -98,6 +98,7 @@ def test_a_bad_question_is_answered_with_its_cause(worn, path, query, status, sa
         ("api/work", "{", "JSON"),
         ("api/outages", '{"by": "ann", "equipment": "tx1", "end": "2001-01-01"}', "ends before it starts"),
         ("api/outages", '{"by": "ann", "equipment": "tx1", "start": "2999-01-01"}', "only a planned outage"),
+        ("api/outages/end", '{"by": "ann", "equipment": "tx1"}', "No recorded outage of tx1"),
     ],
 )
 def test_a_bad_action_is_refused_with_its_cause_and_leaves_no_trace(worn, path, body, said):

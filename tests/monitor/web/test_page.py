@@ -164,6 +164,20 @@ def test_a_refused_outage_says_why_and_keeps_what_was_typed(station, page):
     expect(page.locator(".log")).to_contain_text("tx1 from 2026-03-01 12:00 until 2026-03-01 14:00. By ann.")
 
 
+def test_an_open_outage_is_shown_until_the_equipment_is_back_in_service(station, page):
+    station.http.post("api/outages", json={"equipment": "tx1", "by": "ann", "note": "mains lost"})
+    page.goto(station.url)
+    expect(page.locator("h1")).to_have_text("No jobs, but tx1 is out of service")
+    expect(page.locator(".unit").first).to_contain_text("mains lost")
+
+    page.get_by_role("button", name="Back in service").click()
+    page.get_by_label("Your name").fill("ann")
+    page.keyboard.press("Enter")
+    expect(page.locator(".outage")).to_have_count(0)
+    unit = next(unit for unit in station.get("api/reliability")["equipment"] if unit["equipment"] == "tx1")
+    assert (unit["failures"], unit["condition"]) == (1, "working")
+
+
 def test_behind_a_token_the_page_warns_when_broker_and_then_daemon_fall_silent(tmp_path, browser):
     token = "sixteen-letters!"
     with watched_page(browser, http_credentials={"username": "ann", "password": token}) as page:

@@ -59,9 +59,16 @@ export function recordOutage(station) {
     timeField("Began", "start", "now"),
     timeField("Ended", "end", "still out"),
   ];
-  const about = "To end an outage that is open, record it again with the same beginning and its end.";
+  const about = "A failure counts against MTBF. During a planned outage no alerts are sent.";
   ask("Record outage", about, fields, "Outage recorded.", ({ planned, ...given }) =>
     post("api/outages", { ...given, planned: Boolean(planned) }),
+  );
+}
+
+export function endOutage(equipment) {
+  const fields = [timeField("Since", "end", "now")];
+  ask("Back in service", `This ends the outage of ${equipment}.`, fields, "Outage ended.", (given) =>
+    post("api/outages/end", { ...given, equipment }),
   );
 }
 

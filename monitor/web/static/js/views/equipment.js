@@ -1,8 +1,9 @@
 // Equipment by zone, worst first, each with its parameters.
 
 import { h } from "../dom.js";
+import { endOutage } from "../forms.js";
 import { count, limitsOf, reading } from "../numbers.js";
-import { duration, seconds } from "../times.js";
+import { duration, moment, seconds } from "../times.js";
 import { WORST_FIRST, badge, conditionOf, hasLimits, parameterLink } from "./pieces.js";
 
 const FIRST_UNITS = 24;
@@ -35,6 +36,7 @@ export function equipmentCards(station, { filter, shown, redraw }) {
       "section",
       { class: "card unit", "data-key": unit.equipment },
       h("div", { class: "heading" }, h("h3", {}, unit.equipment), badge(...unitCondition(unit))),
+      unit.outage && outageLine(unit, seconds(station.time)),
       h(
         "ul",
         {},
@@ -66,15 +68,26 @@ function matching(equipment, filter) {
     .filter((unit) => unit.parameters.length || has(unit.equipment));
 }
 
-function unitCondition({ whole: { zone, parameters } }) {
+function unitCondition({ whole: { zone, outage, parameters } }) {
+  if (outage) return outage.planned ? ["advisory", "Planned outage"] : ["failure", "Out of service"];
   if (parameters.some((parameter) => parameter.checked && hasLimits(parameter))) return [zone];
   if (parameters.some((parameter) => conditionOf(parameter)[0] === "unknown")) return ["unknown"];
   if (parameters.some(hasLimits)) return ["quiet", "Not checked now"];
   return ["quiet", parameters.length ? "Watched for changes" : "No parameters"];
 }
 
+function outageLine({ equipment, outage: { start, end, note } }, now) {
+  const until = end ? ` until ${moment(seconds(end), now)}` : "";
+  return h(
+    "div",
+    { class: "heading outage" },
+    h("span", {}, `Since ${moment(seconds(start), now)}${until}`, note && `: “${note}”`),
+    h("button", { onclick: () => endOutage(equipment) }, "Back in service"),
+  );
+}
+
 function toneRank([tone]) {
-  return WORST_FIRST.indexOf(tone === "quiet" ? "serviceable" : tone);
+  return WORST_FIRST.indexOf({ quiet: "serviceable", advisory: "unknown" }[tone] ?? tone);
 }
 
 function parameterRank(parameter) {

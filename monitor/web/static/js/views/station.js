@@ -86,6 +86,8 @@ function headline(station, open, tones) {
       `${jobTitle(first)} ${deadline(first, seconds(station.time))}`,
     ];
   if (open.length) return `${count(open.length, "job")} set aside, and nothing else to do`;
+  const out = station.equipment.find((unit) => unit.outage);
+  if (out) return `No jobs, but ${out.equipment} is out of service`;
   if (station.warnings.length) return "No jobs, but monitoring needs attention";
   if (tones.includes("failure") || tones.includes("deteriorated"))
     return "No jobs, but not everything is serviceable";
