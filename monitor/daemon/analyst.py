@@ -28,8 +28,8 @@ _T = TypeVar("_T")
 _RECOVERY_SECONDS = 1.0
 _CHECKPOINT_SHARE = 1 / 20
 # It is also due when this many readings wait to be filed, or this many for each parameter.
-_MOST_UNFILED, _MOST_UNFILED_EACH = 250_000, 100
-_READINGS_A_TURN = 100_000
+_MOST_UNFILED, _MOST_UNFILED_EACH = 250_000, 50
+_READINGS_A_TURN = 50_000
 
 
 class Analyst:

@@ -123,7 +123,7 @@ class Archive:
     def _keep(self, rows: Rows) -> None:
         held, total = len(self._recent), len(self._recent) + len(rows)
         if total > len(self._room):
-            self._room = np.empty(2 * total, ROW)
+            self._room = np.empty(total + total // 2, ROW)
             self._room[:held] = self._recent
         self._room[held:total] = rows
         self._recent = self._room[:total]

@@ -16,7 +16,7 @@ ROW = np.dtype([("parameter", "<i4"), ("time", "<i8"), ("value", "<f8")])
 Rows = NDArray[np.void]
 Input = Rows | Outage | Work
 
-_MOST_BYTES_AT_ONCE = 2 * 2**20
+_MOST_BYTES_AT_ONCE = 2**20
 
 
 def stored_keys(db: Connection) -> tuple[str, ...]:

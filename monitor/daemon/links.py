@@ -9,7 +9,7 @@ from connectors.mqtt.client import Client
 from connectors.mqtt.embedded import embedded_broker
 from monitor.daemon.inbox import Inbox
 from monitor.daemon.publisher import Publisher
-from monitor.daemon.routing import Follower, Routed, Router, broker_options, mqtt_settings
+from monitor.daemon.routing import Routed, Router, broker_options, mqtt_settings
 from monitor.daemon.store import StoreError
 from monitor.health import LinkHealth
 from monitor.station import Station
@@ -115,6 +115,9 @@ class FileLink:
     """Stores what followed files have gained in one transaction with the positions reached in them."""
 
     def __init__(self, inbox: Inbox, station: Station) -> None:
+        # Only here: the reader of tables brings polars, and its memory.
+        from monitor.daemon.routing.files import Follower
+
         self._inbox = inbox
         self._follower = Follower(station, inbox.saved(FILES))
         self._unstored: Routed | None = None
