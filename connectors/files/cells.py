@@ -43,8 +43,10 @@ class Cells:
 
     def stacked(self, places: Collection[int]) -> pl.Series:
         """These columns end to end, so that thousands of them cost one operation."""
-        columns = [self.column(place) for place in places]
-        return pl.concat(columns, rechunk=True) if columns else pl.Series("cell", [], pl.String)
+        if not places:
+            return pl.Series("cell", [], pl.String)
+        columns = self.frame.get_columns()
+        return pl.concat([columns[place] for place in places], rechunk=True).alias("cell")
 
     def keep(self, rows: NDArray[np.bool_]) -> "Cells":
         return self if rows.all() else Cells(self.lines[rows], self.frame.filter(pl.Series(rows)))
@@ -105,10 +107,9 @@ class Splitter:
 
     def _has_header(self, cells: Cells) -> bool:
         # A header puts words where times were, so only such rows are searched.
-        wordy = cells.keep(
-            ~cells.column(self._dialect.anchor).str.contains(_TIME_LIKE).fill_null(False).to_numpy()
-        )
-        return bool((wordy.stacked(range(len(self._keys))).str.to_lowercase() == self._time_name).any())
+        wordy = ~cells.column(self._dialect.anchor).str.contains(_TIME_LIKE).fill_null(False).to_numpy()
+        words = cells.keep(wordy).stacked(range(len(self._keys)) if wordy.any() else ())
+        return bool((words.str.to_lowercase() == self._time_name).any())
 
     def _parse(
         self, block: Block, data: bytes, numeric: set[int], decimal_comma: bool = False

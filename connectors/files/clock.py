@@ -22,6 +22,7 @@ from connectors.files.dates import (
 from connectors.files.headers import time_rank
 from connectors.files.localtime import LocalTime
 from connectors.files.numbers import parse_numbers
+from connectors.files.numerals import read_number
 from connectors.files.options import DateOrder, DecimalMark, UnsettledError
 from connectors.files.report import Report, quoted
 from connectors.files.stamps import ZONE, is_time_of_day, match_stamp, zone_offset
@@ -155,7 +156,9 @@ def _most(flags: Sequence[object]) -> bool:
 
 
 def holds_dates(column: pl.Series) -> bool:
-    return _most([match_stamp(cell) for cell in glance(column)])
+    """Most cells do, or the first does and the rest is damaged."""
+    dated = [match_stamp(cell) for cell in glance(column)]
+    return _most(dated) or (any(dated[:1]) and not any(map(read_number, glance(column))))
 
 
 def holds_times_of_day(column: pl.Series) -> bool:

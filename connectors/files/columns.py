@@ -30,6 +30,8 @@ class Columns:
         numbers = np.isfinite(self._values).sum(axis=1)
         words = parsed.unreadable.reshape(width, -1).sum(axis=1)
         self.text = set(np.flatnonzero(words > 4 * numbers).tolist())
+        # Times and names are looked for among these only, since each look has its cost.
+        self.first_text = sorted(self.text)[:100]
         self.numeric = set(np.flatnonzero(numbers).tolist()) - self.text
         self.blank = set(np.flatnonzero(parsed.empty.reshape(width, -1).all(axis=1)).tolist())
 
@@ -61,7 +63,7 @@ def time_columns(columns: Columns, report: Report) -> tuple[int, ...]:
     if chosen := columns.table.options.time_column:
         places = columns.chosen(chosen, "--time-column")
         return tuple(places) if len(places) > 1 else _with_time_of_day(columns, places[0])
-    dated = [place for place in sorted(columns.text) if holds_dates(columns.cells(place))]
+    dated = [place for place in columns.first_text if holds_dates(columns.cells(place))]
     if not dated:
         return _calendar(columns) or _with_time_of_day(columns, _undated(columns))
     varying = [place for place in dated if columns.cells(place).n_unique() > 1]
@@ -88,10 +90,10 @@ def _undated(columns: Columns) -> int:
     # Beside a time of day, the date may be a spreadsheet's number.
     found += [place for place in named if columns.stems[place] == "date" and place in columns.numeric]
     found += [place for place in named if place in columns.text or _runs_on(columns, place)]
-    found += [place for place in sorted(columns.text) if holds_times_of_day(columns.cells(place))]
+    found += [place for place in columns.first_text if holds_times_of_day(columns.cells(place))]
     found += [place for place in sorted(columns.numeric)[:2] if _is_unnamed_time(columns, place)]
     if columns.table.options.time_format:
-        found += sorted(columns.text)
+        found += columns.first_text
     if not found:
         raise InputError(
             f"{columns.table.name}: no time column among {listed(columns.names)}. "
@@ -125,7 +127,9 @@ def _with_time_of_day(columns: Columns, place: int) -> tuple[int, ...]:
     """A column of dates alone, with the nearest column of times of day."""
     if _has_hours(columns.cells(place)) or is_epoch(columns.numbers(place)):
         return (place,)
-    clocks = [other for other in columns.text - {place} if holds_times_of_day(columns.cells(other))]
+    clocks = [
+        other for other in columns.first_text if other != place and holds_times_of_day(columns.cells(other))
+    ]
     if not clocks:
         return (place,)
     return place, min(clocks, key=lambda other: (_rank(columns, other), abs(other - place), -other))

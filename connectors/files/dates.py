@@ -19,7 +19,7 @@ _ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first", "year-first")
 _THREE_NUMBERS = r"(?:^|\s)(\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d))(?:\D|$)"
 # Unpadded days, months and hours give a column several lengths, and each needs a round.
 _MOST_ROUNDS = 24
-_FEW = 32
+_FEW = 16
 
 Times = NDArray[np.int64]
 

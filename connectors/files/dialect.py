@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import lru_cache
 
 from connectors.errors import InputError
 from connectors.files.numerals import read_number
@@ -12,6 +13,8 @@ from connectors.files.stamps import is_time_of_day, match_stamp
 from connectors.files.text import LONGEST_LINE
 
 MOST_COLUMNS = 20_000
+_FREE_CELLS = 5_000_000
+_MOST_CELLS_PER_FILLED = 50
 # Stands for any run of spaces and tabs.
 SPACES = " "
 SEPARATORS = (",", ";", "\t", "|", SPACES)
@@ -57,6 +60,16 @@ def check_width(name: str, width: int) -> None:
         raise InputError(f"{name}: more columns than the limit of {MOST_COLUMNS:,}.")
 
 
+def check_filling(name: str, cells: int, filled: int) -> None:
+    """A table costs all its cells, however few of them the file spells out."""
+    if cells > max(_FREE_CELLS, _MOST_CELLS_PER_FILLED * filled):
+        raise InputError(
+            f"{name}: its rows hold too few of its columns: the limit is one in {_MOST_CELLS_PER_FILLED}. "
+            "Write it in long form, as time,parameter,value."
+        )
+
+
+@lru_cache(maxsize=4096)
 def kind_of(cell: str) -> Kind:
     if not cell:
         return Kind.EMPTY
@@ -67,7 +80,7 @@ def kind_of(cell: str) -> Kind:
 
 def find_separator(lines: list[str]) -> str:
     """The separator that makes the most of the last lines into numbers and times, in rows of one width."""
-    lines = [line[:2000] for line in lines if not line.startswith("#")][-30:]
+    lines = [line[:2000] for line in lines if not line.startswith("#")][-15:]
 
     def merit(separator: str) -> tuple[float, float]:
         rows = [split_line(line, separator) for line in lines]

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from connectors.files.units import is_unit
 
@@ -11,7 +12,7 @@ _TRAILING = re.compile(r"(.*?\S)(?:\s*,\s*| / )([^,]{1,12})")
 _SUFFIXED = re.compile(r"(.*\S)[_ ]([^_ ]+)")
 
 # Best first.
-TIME_WORDS = (
+_TIME_WORDS = (
     *("time", "timestamp", "datetime", "dateandtime", "lastchanged", "lastupdated", "ts", "date", "epoch"),
     *("zeit", "zeitstempel", "uhrzeit", "datum", "heure", "horodatage", "fecha", "hora", "tid", "tijd"),
     *("время", "дата", "датавремя", "датаивремя", "час", "czas", "时间", "日時", "時刻", "시간"),
@@ -29,6 +30,7 @@ def tidy(text: str) -> str:
     return name[1:] if re.match(r"'+[=+\-@]", name) else name
 
 
+@lru_cache(maxsize=2**15)
 def fold(text: str) -> str:
     """A name without its case, spacing and punctuation. Signs stay, to tell `+5V` from `-5V`.
 
@@ -39,6 +41,7 @@ def fold(text: str) -> str:
     return re.sub(r"[^\w+%#-]|_", "", plain) or plain
 
 
+@lru_cache(maxsize=2**15)
 def split_unit(header: str) -> tuple[str, str]:
     """A header's name and its unit.
 
@@ -77,8 +80,8 @@ def find_column(columns: Iterable[str], *words: str) -> str | None:
 def time_rank(header: str) -> int | None:
     """How surely a header names a time: zero is surest, and None is not at all."""
     whole = fold(split_unit(header)[0])
-    if whole in TIME_WORDS:
-        return TIME_WORDS.index(whole)
+    if whole in _TIME_WORDS:
+        return _TIME_WORDS.index(whole)
     words = set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold()))
     telling = {
         "time",
@@ -92,7 +95,7 @@ def time_rank(header: str) -> int | None:
         "время",
         "дата",
     }
-    return len(TIME_WORDS) if words & telling else None
+    return len(_TIME_WORDS) if words & telling else None
 
 
 def distinct(names: Sequence[str]) -> tuple[str, ...]:

@@ -55,6 +55,8 @@ def recognise_layout(table: Table, sample: Cells, report: Report) -> Layout:
             f"{table.place(sample.lines[0])}: {quoted(clock.text(sample, 0))} is not a time, nor are those "
             "below it. Check --time-column, --dates and --time-format."
         )
+    if (times == NO_TIME).any():
+        columns, times = Columns(table, sample.keep(times != NO_TIME)), times[times != NO_TIME]
     layout = _layout(columns, clock, times, report)
     if not layout.keys and (longer := _with_second_series(columns, clock)):
         layout = _layout(Columns(table, longer), clock, clock.written(longer)[0], report)
@@ -63,7 +65,9 @@ def recognise_layout(table: Table, sample: Cells, report: Report) -> Layout:
 
 def _with_second_series(columns: Columns, clock: Clock) -> Cells | None:
     """A log written series after series begins with one name only. This adds rows of the next."""
-    constant = [place for place in columns.text - set(clock.places) if columns.cells(place).n_unique() == 1]
+    constant = [
+        place for place in set(columns.first_text) - set(clock.places) if columns.cells(place).n_unique() == 1
+    ]
     if not constant or len(columns.numeric - set(clock.places)) != 1:
         return None
     sample, place = columns.sample, min(constant)
@@ -158,7 +162,7 @@ def _with_keys_by_rows(
     """Under any header, a column names series if it tells apart rows that would otherwise be one series."""
     keys = list(keys)
     one_value = len(columns.numeric - set(clock.places)) == 1
-    for place in places:
+    for place in places[:100]:
         numbered = place < clock.places[0] and columns.is_whole(place)
         if place in keys or not (place in columns.text or numbered) or _holds_stamps(columns, place):
             continue

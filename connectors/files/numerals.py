@@ -25,7 +25,7 @@ SIGNS: dict[DecimalMark, str] = {"point": ".", "comma": ","}
 
 
 def _match(text: str) -> re.Match[str] | None:
-    if len(text) > 60:
+    if len(text) > 60 or ":" in text:
         return None
     if not text.isascii():
         # Superscripts are kept: as plain digits they would join the number.

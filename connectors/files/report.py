@@ -60,12 +60,14 @@ class Report:
     def no_number(self, cells: Iterable[Rejected]) -> None:
         _top_up(self.unreadable, cells)
 
-    def lines(self) -> list[str]:
-        lines = [
+    def assumptions(self) -> list[str]:
+        return [
             f"{first}{f' and {files - 1:,} more' if files > 1 else ''}: {text}"
             for text, (first, files) in self.assumed.items()
         ]
-        lines += self.notes + [f"{row}." for row in self.rejections + self.unreadable]
+
+    def lines(self) -> list[str]:
+        lines = self.assumptions() + self.notes + [f"{row}." for row in self.rejections + self.unreadable]
         shown = f" (the first {_EXAMPLES} are shown)" if self.rejected > _EXAMPLES else ""
         totals = {
             f"Rows skipped{shown}": self.rejected,

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import polars as pl
 
 from connectors.errors import InputError
 from connectors.files.cells import Cells, Splitter
-from connectors.files.dialect import Dialect
+from connectors.files.dialect import Dialect, check_filling
 from connectors.files.formats import influx, json_rows, labview, parquet, workbook
 from connectors.files.headers import find_column
 from connectors.files.heading import recognise
@@ -18,10 +19,9 @@ from connectors.files.numerals import mark_votes
 from connectors.files.options import DecimalMark, LogOptions, UnsettledError
 from connectors.files.report import Report, listed, quoted
 from connectors.files.source import Source
-from connectors.files.text import LARGE_BLOCK, SMALL_BLOCK, Block, Blocks, Text, head_lines
+from connectors.files.text import LARGE_BLOCK, SMALL_BLOCK, Block, Blocks, Text, count_byte, head_lines
 
-_SAMPLE_ROWS = 50
-_MOST_VOTERS = 300
+_MOST_VOTERS = 100
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,9 @@ class Table:
         """The lines below the header, about `size` bytes at a time."""
         for block in self._blocks(size, report):
             if len((rows := block.from_line(self.dialect.first_line)).lines):
+                if len(rows.lines) * len(self.columns) > len(rows.data):
+                    written = count_byte(rows.data, self.dialect.separator) + len(rows.lines)
+                    check_filling(self.name, len(rows.lines) * len(self.columns), written)
                 yield rows
 
     def scan(self, report: Report | None = None, size: int = LARGE_BLOCK // 4) -> Iterator[Cells]:
@@ -76,12 +79,9 @@ class Table:
 
     def sample(self) -> Cells:
         """The first rows."""
-        parts: list[Cells] = []
-        for part in self.scan(size=SMALL_BLOCK):
-            parts.append(part)
-            if sum(map(len, parts)) >= _SAMPLE_ROWS or len(parts) > 8:
-                break
-        return self._joined(parts)
+        # Room for some fifty rows, however wide.
+        size = max(SMALL_BLOCK, 400 * len(self.columns))
+        return self._joined(list(islice(filter(len, self.scan(size=size)), 1)))
 
     def read(self, report: Report) -> Cells:
         """Every row at once, under the names in `columns`."""
@@ -116,7 +116,9 @@ class Table:
             marked = cells.filter(cells.str.contains(r"^[^\w.,]?[\d\s'’]*[.,]\d[^:]*$"))
             clear = marked.filter(~marked.str.contains(r"^\D?[1-9]\d{0,2}[.,]\d{3}([^\d.,eE]|$)"))
             voters = [clear, *(marked.filter(marked.str.contains(sign, literal=True)) for sign in ".,")]
-            votes, more = mark_votes(pl.concat([some.head(_MOST_VOTERS) for some in voters]))
+            votes, more = mark_votes(
+                pl.concat([some.head(_MOST_VOTERS) for some in voters]).unique(maintain_order=True)
+            )
             doubtful = more | doubtful
             if votes:
                 return votes.most_common(1)[0][0]

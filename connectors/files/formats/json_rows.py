@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from connectors.errors import InputError
-from connectors.files.dialect import Dialect, check_width
+from connectors.files.dialect import Dialect, check_filling, check_width
 from connectors.files.headers import distinct, split_unit, tidy
 from connectors.files.report import Report, listed
 from connectors.files.source import Source
@@ -96,9 +96,12 @@ def _flat(item: object, prefix: str = "", depth: int = 1) -> dict[str, str]:
 
 def _keys(name: str, rows: Iterable[dict[str, str]]) -> list[str]:
     keys: dict[str, str] = {}
+    height = filled = 0
     for row in rows:
         keys |= row
+        height, filled = height + 1, filled + len(row)
         check_width(name, len(keys))
+        check_filling(name, height * len(keys), filled)
     if not keys:
         raise InputError(f"{name}: JSON, but neither one object a line nor an array of objects.")
     return list(keys)

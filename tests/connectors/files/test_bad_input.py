@@ -56,6 +56,8 @@ REFUSED = {
     "more columns than the limit": lambda: (
         b"time" + b",a" * MOST_COLUMNS + b"\n2026-03-13" + b",1" * MOST_COLUMNS
     ),
+    "too few of its columns": lambda: b"time" + b",a" * 999 + b"\n" + b"2026-03-13,1\n" * 10_000,
+    "hold too few of its columns": lambda: b"".join(b'{"time":1,"p%d":1}\n' % key for key in range(3000)),
     "damaged or cut short": lambda: gzip.compress(b"time,a\n2026-03-13,1\n")[:-9],
     "unpacks to more than the limit": lambda: gzip.compress(b"time,a\n") + gzip.compress(ROW * 1000) * 100,
     "unpacks to more than": lambda: zipped("xl/worksheets/sheet1.xml", bytes(70 * 2**20)),

@@ -23,6 +23,7 @@ TWINS = {"tx1.a": [1.0], "tx1.b": [2.0], "tx2.a": [3.0], "tx2.b": [4.0]}
         (f"time,signal,a,b\n{T1},good,1,2\n{T2},weak,3,4\n", TWO),
         (f"id,time,a,b\nf3a9,{T1},1,2\n77c1,{T2},3,4\n", TWO),
         (f"time,value,remark\n{T1},1,fine\n{T2},3,noisy\n", {"value": [1.0, 3.0]}),
+        (f"time,a\n{T1},1\nno,x\nno,y\nno,z\n", {"a": [1.0]}),
         (f"time,door\n{T1},on\n{T2},FALSE\n", {"door": [1.0, 0.0]}),
         (f"time,a,a\n{T1},1,2\n", {"a": [1.0], "a #2": [2.0]}),
         (
