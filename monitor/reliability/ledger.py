@@ -106,9 +106,9 @@ class Ledger:
         self._announced, self._newest = dict(state["announced"]), state["newest"]
 
     def _restored_zone(self, unit: Unit, span: Span, newest: int) -> Span:
-        end = span.end
-        if end == OPEN and f"{unit.name}.{span.parameter}" not in self._station.index:
-            # The parameter has left the station file, so no reading will ever end its failure.
+        end, number = span.end, self._station.index.get(f"{unit.name}.{span.parameter}")
+        if end == OPEN and (number is None or not self._station.parameters[number].has_limits):
+            # The parameter or its limits have left the station file, so no reading will end its failure.
             end = max(span.start, newest)
         elif end == OPEN:
             self._failing[unit.name, span.parameter] = span.start

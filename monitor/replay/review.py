@@ -34,7 +34,7 @@ class Overrides(Table):
 
     def applied(self, station: Station) -> Station:
         given = {key: value for key, value in self if value is not None}
-        norms = {key: given[key] for key in ("availability",) if key in given}
+        norms: dict[str, Any] = {"availability": self.availability} if self.availability else {}
         of_units = norms | ({"mtbf": f"{self.mtbf / 1000:f}ms"} if self.mtbf else {})
 
         def with_norms(table: dict[str, Any], norms: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 PROPERTY = settings(derandomize=True, deadline=None, database=None, max_examples=120)
-TX = {"id": "tx", "parameters": [{"id": "power"}, {"id": "swr"}]}
+TX = {"id": "tx", "parameters": [{"id": "power", "operational": {"low": 12}}]}
 
 
 def test_a_log_that_opens_with_a_failure_starts_the_clock_there(site):
@@ -186,8 +186,9 @@ def test_a_restart_in_the_middle_of_a_failure_repeats_nothing(site):
     assert (again.unit().failures, again.unit().mttr_hours) == (1, 4)
 
 
-def test_a_failed_parameter_taken_out_of_the_station_file_does_not_keep_the_unit_down(site):
-    hut, edited = site([TX]), site([{"id": "tx"}], norms={"mtbf": "50h"})
+@pytest.mark.parametrize("left", [[], [{"id": "power"}]])
+def test_a_failed_parameter_that_is_no_longer_judged_does_not_keep_the_unit_down(site, left):
+    hut, edited = site([TX]), site([{"id": "tx", "parameters": left}], norms={"mtbf": "50h"})
     hut.zone(0, "serviceable")
     hut.zone(100, "failure")
     edited.ledger.restore(hut.ledger.save())
