@@ -1,11 +1,11 @@
-"""A replay as a report: its account, then a chart for each parameter that matters most."""
+"""A replay as a report: its account, with a chart for each parameter that matters most."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
 from connectors.times import MINUTE
-from monitor.document import Document, Heading, Paragraph, Part
+from monitor.document import Document, Heading, Paragraph, Part, Table
 from monitor.events import Change, Event, Forecast, Spike, WorkDone, Zone
 from monitor.phrases import count
 from monitor.pipeline import Pipeline
@@ -16,6 +16,7 @@ from monitor.web.report import write_report
 from monitor.web.trace import Trace, looking_ahead, marks_of, trace_of
 
 MOST_CHARTS = 30
+_LEADING_CHARTS = 3
 _POINTS = 4000
 
 
@@ -23,27 +24,30 @@ def write_replay(
     path: Path, account: Document, pipeline: Pipeline, history: History, events: Sequence[Event]
 ) -> None:
     """Raises `InputError` when the file cannot be written."""
-    parts = [*account.parts, *_charts(pipeline, history, events), *_reliability(pipeline)]
-    write_report(path, account.title, parts, pipeline.station.station.timezone)
-
-
-def _charts(pipeline: Pipeline, history: History, events: Sequence[Event]) -> list[Part | Trace]:
-    status, now = pipeline.status(), pipeline.now
+    status = pipeline.status()
     ranked = [number for number in _by_interest(status, events) if history.seen(number)]
-    if now is None or not ranked:
-        return []
-    marked: dict[str, list[Event]] = defaultdict(list)
-    for event in events:
-        if isinstance(event, Change | WorkDone):
-            marked[event.equipment].append(event)
-    parts: list[Part | Trace] = [Heading("Readings")]
+    charts = _charts(pipeline, status, history, events, ranked[:MOST_CHARTS])
+    # What to do comes first, then the charts that show why, and only then the tables.
+    tables = next((k for k, part in enumerate(account.parts) if isinstance(part, Table)), len(account.parts))
+    parts: list[Part | Trace] = [*account.parts[:tables], *charts[:_LEADING_CHARTS], *account.parts[tables:]]
+    if charts[_LEADING_CHARTS:]:
+        parts += [Heading("More readings"), *charts[_LEADING_CHARTS:]]
     if len(ranked) > MOST_CHARTS:
-        chosen = f"These are the {MOST_CHARTS} of {count(len(ranked), 'parameter')}"
-        parts.append(Paragraph(f"{chosen} with jobs, the worst zones and the most events."))
-    for number in ranked[:MOST_CHARTS]:
-        state = status.parameters[number]
-        parts.append(_chart(pipeline, history, number, now, state.forecast, marked[state.equipment]))
-    return parts
+        charted = f"{MOST_CHARTS} of {count(len(ranked), 'parameter')} are charted"
+        parts.append(Paragraph(f"{charted}: those with jobs, the worst zones and the most events."))
+    write_report(path, account.title, parts + _reliability(pipeline), pipeline.station.station.timezone)
+
+
+def _charts(
+    pipeline: Pipeline, status: Status, history: History, events: Sequence[Event], numbers: list[int]
+) -> list[Trace]:
+    if (now := pipeline.now) is None:
+        return []
+    marked = [event for event in events if isinstance(event, Change | WorkDone)]
+    return [
+        _chart(pipeline, history, number, now, status.parameters[number].forecast, marked)
+        for number in numbers
+    ]
 
 
 def _chart(
@@ -52,7 +56,7 @@ def _chart(
     number: int,
     now: int,
     forecast: Forecast | None,
-    marked: list[Event],
+    marked: Sequence[Event],
 ) -> Trace:
     station, outlook = pipeline.station, pipeline.forecasts.outlook(number)
     parameter, (time, value) = station.parameters[number], history.of(number)

@@ -77,7 +77,6 @@ def thin(points: Points, most: int) -> Points:
 
 
 def marks_of(parameter: Parameter, events: Iterable[Event], station: Station) -> list[Mark]:
-    """From the events of a parameter's equipment."""
     marks = [
         Mark(
             time=(event.onset if isinstance(event, Change) else event.time).timestamp(),
@@ -85,7 +84,9 @@ def marks_of(parameter: Parameter, events: Iterable[Event], station: Station) ->
             text=describe(event, station),
         )
         for event in events
-        if isinstance(event, Change | WorkDone) and event.parameter in (None, parameter.id)
+        if event.equipment == parameter.equipment
+        and event.parameter in (None, parameter.id)
+        and isinstance(event, Change | WorkDone)
     ]
     return sorted(marks, key=lambda mark: mark.time)
 

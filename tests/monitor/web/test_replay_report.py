@@ -17,6 +17,18 @@ from tests.browser import inked_share
 from tests.product import ROOT, stationwatch
 
 EXAMPLES = ROOT / "examples"
+# The value axis is the only text that is set flush right.
+RECORD_LABELS = """
+const { clearRect, fillText } = CanvasRenderingContext2D.prototype;
+CanvasRenderingContext2D.prototype.clearRect = function (...area) {
+  this.canvas.valueLabels = [];
+  clearRect.apply(this, area);
+};
+CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
+  if (this.textAlign === "right") this.canvas.valueLabels.push(text);
+  fillText.call(this, text, ...place);
+};
+"""
 
 
 def test_a_replays_report_draws_every_chart_and_zooms(tmp_path, page):
@@ -66,3 +78,34 @@ def test_of_many_parameters_the_failed_one_is_charted_first_and_a_wild_time_is_l
     assert (len(traces), traces[0]["parameter"]) == (MOST_CHARTS, "p270")
     assert f"{MOST_CHARTS} of 300 parameters" in text
     assert traces[0]["end"] - traces[0]["start"] < 3600
+
+
+def test_extreme_values_and_times_are_drawn_with_labels_that_differ(tmp_path, page):
+    noise = np.random.default_rng(1).normal(size=40)
+    series = {
+        "huge": (noise * 1e14, MINUTE),
+        "tiny": (noise * 1e-14, MINUTE),
+        "fine": (108.1 + noise * 1e-7, MINUTE),
+        "constant": (np.zeros(40), MINUTE),
+        "lone": (np.ones(1), MINUTE),
+        "microseconds": (noise, 1),
+        "centuries": (noise, 5 * YEAR),
+    }
+    station = Station().watching(dict.fromkeys(series, ""))
+    rows = [
+        (f"station.{name}", 20_000 * DAY - back * step, value)
+        for name, (values, step) in series.items()
+        for back, value in enumerate(values)
+    ]
+    history = History(station)
+    done = replay(station, [Readings.from_rows(sorted(rows, key=lambda row: row[1]))], watch=history.add)
+    write_replay(tmp_path / "report.html", Document("Extremes", []), done.pipeline, history, done.events)
+    page.add_init_script(RECORD_LABELS)
+    page.goto((tmp_path / "report.html").as_uri())
+
+    expect(page.locator(".canvas[aria-label]")).to_have_count(len(series))
+    for canvas in page.locator(".uplot canvas").all():
+        assert inked_share(canvas) > 0
+        labels = canvas.evaluate("(canvas) => [...new Set(canvas.valueLabels)]")
+        assert len(labels) >= 2, labels
+        assert not re.search("NaN|undefined|Infinity", " ".join(labels))

@@ -36,7 +36,7 @@ export function historyChart(figure, { onSelect, tallest, live }) {
   const options = {
     tzDate: (time) => uPlot.tzDate(new Date(time * 1000), zoneName()),
     series: [{}, { stroke: ink, width: 1, points: { show: true, filter: dots, size: 4, fill: ink } }],
-    padding: [HEADROOM, 16, 0, 0],
+    padding: [HEADROOM, 22, 0, 0],
     scales: { x: { range: () => range }, y: { range: () => (trace ? valueRange(trace, range) : [0, 1]) } },
     axes: [axis({ values: TIME_LABELS, space: 70, size: 44 }), valueAxis()],
     cursor: { y: false, drag: { setScale: false }, bind: { dblclick: () => null } },
