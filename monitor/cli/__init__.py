@@ -1,9 +1,10 @@
 """The command line: one thin module for each command, imported only when that command is asked for."""
 
+import gc
+import io
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -60,10 +61,7 @@ def _application(arguments: list[str]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in [name for name in arguments[:1] if name in _COMMANDS] or _COMMANDS:
-        module = f"{__name__}.{name.replace('-', '_')}"
-        if find_spec(module) is None:
-            continue
-        command = import_module(module).command
+        command = import_module(f"{__name__}.{name.replace('-', '_')}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
@@ -75,6 +73,12 @@ def main() -> None:
     """Run a command. Exit 2 for input that cannot be used, 1 for any other failure."""
     # Our matrices are tiny: BLAS threads would only cost start-up time and spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage. Looking for it so often would add a fifth to start-up.
+    gc.set_threshold(100_000)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A name that the terminal cannot show must not stop the command.
+            stream.reconfigure(errors="backslashreplace")
     try:
         _application(sys.argv[1:])(prog_name="stationwatch")
     except InputError as error:
@@ -83,3 +87,6 @@ def main() -> None:
     except OSError as error:
         print(f"{error.filename}: {error.strerror}." if error.filename else error, file=sys.stderr)
         sys.exit(1)
+    finally:
+        # Spares the interpreter a search for garbage on its way out.
+        gc.freeze()

@@ -9,7 +9,7 @@ import pytest
 
 from connectors.files.follow import followed, tail
 from connectors.times import HOUR, MINUTE, to_datetime
-from monitor.daemon.routing import Follower
+from monitor.daemon.routing.files import Follower
 from tests.monitor.daemon.routing.rig import THEN, at, rows, station
 
 HEADER = "time,power,vswr\n"
