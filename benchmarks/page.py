@@ -9,7 +9,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -60,7 +60,7 @@ def main(data: Path | None) -> None:
     load = f"{UNITS * PER_UNIT:,} parameters, {MESSAGES_A_SECOND:,} messages a second"
     parts = [
         Paragraph(load),
-        Table("From a new tab to the view drawn", ["view", "median", "slowest"], views),
+        Table("From a new tab to the view drawn", ["view", "median", "slowest", "browser's CPU"], views),
         Table("Intake", ["while", "longest pause", "longest lag", "daemon's CPU"], intake),
     ]
     show(Document("The page", parts))
@@ -122,17 +122,28 @@ def _flowing(broker: Mosquitto) -> Iterator[None]:
         sender.join()
 
 
-def _load(browser: Browser, address: str, sign: str) -> float:
+def _browser_cpu() -> float:
+    total = 0.0
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            total += sum(process.cpu_times()[:4]) if "chrom" in process.name() else 0
+    return total
+
+
+def _load(browser: Browser, address: str, sign: str) -> tuple[float, float]:
+    """Seconds until the view is drawn, and the browser's CPU seconds, which load hardly stretches."""
     with watched_page(browser) as page:
+        before = _browser_cpu()
         page.goto(address, wait_until="commit")
-        drawn_at = page.wait_for_function(_DRAWN_AT, arg=sign).json_value() / 1000
+        drawn_at = page.wait_for_function(_DRAWN_AT, arg=sign, polling=20).json_value() / 1000
+        spent = _browser_cpu() - before
         page.faults[:] = [fault for fault in page.faults if "404" not in fault]  # A bare file has no icon.
-        return drawn_at
+        return drawn_at, spent
 
 
 def _appears(browser: Browser, address: str, sign: str) -> list[str]:
-    seconds = [_load(browser, address, sign) for _ in range(LOADS)]
-    return [f"{statistics.median(seconds):.2f} s", f"{max(seconds):.2f} s"]
+    seconds, spent = zip(*(_load(browser, address, sign) for _ in range(LOADS)), strict=True)
+    return [f"{each:.2f} s" for each in (statistics.median(seconds), max(seconds), statistics.median(spent))]
 
 
 def _open_all(browser: Browser, url: str) -> None:
