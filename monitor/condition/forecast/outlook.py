@@ -7,7 +7,7 @@ import numpy as np
 from connectors.times import to_datetime
 from monitor.condition.forecast.paths import Floats, quantiles
 from monitor.condition.forecast.posterior import NORMAL
-from monitor.condition.forecast.prospect import FOUND, Prospect
+from monitor.condition.forecast.prospect import Prospect
 from monitor.condition.forecast.watch import NEVER
 from monitor.events.base import Frozen
 
@@ -39,7 +39,7 @@ def outlook(prospect: Prospect) -> Outlook:
     if prospect.now < expected < NEVER:
         span = 1.1 * min(latest - prospect.now, 3 * (expected - prospect.now)) / 1e6
     seconds = np.linspace(0, max(span, prospect.interval), _POINTS).tolist()
-    weight = prospect.wearing if prospect.belief >= FOUND else prospect.paths.weight
+    weight = prospect.wearing if prospect.sliding else prospect.paths.weight
     fan = [quantiles(_values(prospect, each), weight, (0.05, 0.5, 0.95)) for each in seconds]
     low, median, high = (tuple(map(prospect.value, line)) for line in zip(*fan, strict=True))
     ahead = _values(prospect, horizon)

@@ -14,7 +14,7 @@ from monitor.station.parameter import Limits, Parameter
 
 # A time further ahead than this many times the history behind it is given as never.
 _FURTHEST = 30
-# From this chance on, a slide is taken as found, and the interval is that slide's own.
+# From this chance on, a slide is taken as found.
 FOUND = 0.75
 # Below this, it is given up.
 DOUBTFUL = 0.2
@@ -109,6 +109,11 @@ class Prospect:
         return chance * self._out_of_habit() if chance > 0.1 else chance
 
     @property
+    def sliding(self) -> bool:
+        """Whether to give the slide's own interval. Once the level has gone far, a fair chance is enough."""
+        return self.belief >= FOUND or (self.belief >= DOUBTFUL and self.travelled >= 0.3)
+
+    @property
     def bearable_doubt(self) -> float:
         """How much doubt about the wear is no reason to wait: more, once it has gone a long way."""
         # The noise of a short history is itself in doubt, and frequent readings will soon settle it.
@@ -140,7 +145,7 @@ class Prospect:
         """The 5%, 50% and 95% times of reaching a limit."""
         seconds = self.paths.leaving(*self.bounds(limits))
         weight = self.wearing
-        if self.belief < FOUND:
+        if not self.sliding:
             # Wear that habit explains away is no wear.
             doubted = float(weight.sum()) - self.belief
             weight = np.append(self.paths.weight - weight * doubted / (weight.sum() + 1e-300), doubted)
