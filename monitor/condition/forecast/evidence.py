@@ -193,7 +193,8 @@ def _score(
 def _misgivings(noise: Any, kind: int, variance: float, readings: int, relative_error: float) -> float:
     """The log of a factor on the prior, for what could not be judged before the fit."""
     # Nobody sets limits inside the noise, or within reach of the level's usual wander.
-    large = _LARGE_NOISE if noise["memory"] < 30 else _LARGE_WANDER
+    # The longer a noise remembers, the nearer it comes to wander.
+    large = max(_LARGE_NOISE / noise["memory"] ** 0.35, _LARGE_WANDER)
     size = noise["white"] / _LARGE_NOISE**2 + noise["lasting"] / large**2
     if kind < SLIDE:
         size += noise["wander"] * readings / _LARGE_WANDER**2

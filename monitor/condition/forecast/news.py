@@ -163,7 +163,7 @@ def _order(prospect: Prospect, plan: Timing) -> bool:
     pressing = state["zone"] != FAILURE
     state["acting"] |= pressing and plan.act and (_found(prospect) or by_age)
     aged = by_age and state["acting"] and plan.safe < 3 * (lead + prospect.age)
-    # A negative urgency marks what was said under other limits.
+    # A negative urgency marks what was said on other terms.
     if (_over(prospect) and not aged) or (state["urgency"] < 0 and not _found(prospect)):
         state["acting"], state["urgency"], state["due"] = False, 0, NEVER
     elif pressing and (_found(prospect) or state["acting"]) and plan.safe < prospect.furthest:

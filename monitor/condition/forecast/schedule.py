@@ -15,7 +15,8 @@ def appoint(prospect: Prospect, plan: Timing | None) -> None:
     room = abs(min(prospect.level - low, high - prospect.level))
     least = min(max(room / 8, 0.03), 0.1 + room / 20)
     white, lasting, swing = (paths.mean(each) for each in (paths.white, paths.lasting, paths.swing))
-    memory = (lasting * prospect.tolerance / (state["jitter"] + 1e-300)) ** 2 if lasting < 1e6 * white else 0
+    # In readings: an autoregression's variance is about this many times that of its jitter.
+    memory = min(lasting / (state["jitter"] / prospect.tolerance + 1e-12), 1e3) ** 2
     state["forecast_made"] = True
     state["centre"] = prospect.level * prospect.tolerance
     if abs(state["slow"] - state["fast"]) > 0.2 * prospect.tolerance + 3 * state["jitter"]:

@@ -36,7 +36,7 @@ class Forecasts:
         self._parameters = station.parameters
         self._settings = np.array([_settings(parameter) for parameter in self._parameters], SETTINGS)
         self._table = np.zeros(len(self._parameters), STATE)
-        self._table["limits"] = self._limits()
+        self._table["terms"] = self._terms()
         blank(self._table)
         experience.start_out(self._table)
 
@@ -94,15 +94,17 @@ class Forecasts:
 
     def restore(self, state: State, rows: Rows) -> None:
         carry_over(self._table, state["table"], rows)
-        limits = self._limits()
-        for number in np.flatnonzero((self._table["limits"] != limits).any(axis=1)):
+        terms = self._terms()
+        for number in np.flatnonzero((self._table["terms"] != terms).any(axis=1)):
             self._judge_again(int(number))
-        self._table["limits"] = limits
+        self._table["terms"] = terms
 
-    def _limits(self) -> NDArray[np.float64]:
-        return np.reshape(
-            [each.preventive.bounds + each.operational.bounds for each in self._parameters], (-1, 4)
-        )
+    def _terms(self) -> NDArray[np.float64]:
+        terms = [
+            (*each.preventive.bounds, *each.operational.bounds, each.lead_time, each.risk)
+            for each in self._parameters
+        ]
+        return np.array(terms, np.float64).reshape(-1, 6)
 
     def _prospect(self, number: int) -> Prospect:
         return Prospect(self._table, number, self._parameters[number])
@@ -112,7 +114,7 @@ class Forecasts:
         return bool(state["readings"] >= FEWEST_READINGS and state["zone"] != FAILURE)
 
     def _judge_again(self, number: int) -> None:
-        """Keep the readings, and let the next one be judged under the new limits."""
+        """Keep the readings, and let the next one be judged on the new terms."""
         state = self._table[number]
         if not self._parameters[number].has_limits:
             start_afresh(state, self._parameters[number])

@@ -45,8 +45,8 @@ _SAID = [
     ("heading", "i8"),
     ("furthest", "f8", 2),
     ("forgiven", "f8", 2),
-    # The limits under which it was said.
-    ("limits", "f8", 4),
+    # The limits, lead time and risk under which it was said.
+    ("terms", "f8", 6),
 ]
 _SCORES = [
     ("verdict", "i8"),
