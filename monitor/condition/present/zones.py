@@ -101,9 +101,15 @@ def judge(zones: Any, time: int, value: float, clock: int) -> None:
         further = value < zones["peak"] if value < operational["low"] else value > zones["peak"]
         if further or operational["outside"] == 0:
             zones["peak"] = value
+    failed = operational["set"]
     _count(zones, operational, time, value, clock)
     if zones["four"]:
-        _count(zones, zones["preventive"], time, value, clock)
+        preventive = zones["preventive"]
+        _count(zones, preventive, time, value, clock)
+        if failed and not operational["set"] and preventive["set"] and preventive["inside"]:
+            # A value inside both pairs is not deteriorated, so it goes from failure to serviceable.
+            confirmed = preventive["inside"] >= zones["confirm_readings"]
+            operational["set"] = preventive["set"] = not confirmed
 
 
 @subroutine

@@ -57,6 +57,19 @@ def test_hovering_at_a_limit_is_one_raise_and_one_clear(seed, memory, limit, wor
     assert zones[-1] == "serviceable"
 
 
+@pytest.mark.parametrize(
+    ("recovery", "zones"),
+    [
+        ([12.5, 13.0, 14.0, 15.0, 15.0], ["serviceable"]),
+        ([13.52] * 3, ["serviceable"]),
+        ([13.0] * 3, ["deteriorated"]),
+    ],
+)
+def test_a_failure_gives_way_to_the_zone_that_the_value_is_in(recovery, zones):
+    story = Story(power=POWER).feed(power=[*steady(15, 50), *steady(5, 20), *recovery])
+    assert story.zones() == ["serviceable", "failure", *zones]
+
+
 def test_a_value_that_settles_just_inside_clears_in_the_end():
     story = Story(power=POWER).feed(power=steady(13.0, 20)).feed(power=steady(13.52, 250, noise=0.001))
     assert story.zones() == ["deteriorated", "serviceable"]
