@@ -8,24 +8,27 @@ import math
 
 import numpy as np
 
-from monitor.detect.history import BLOCK, COARSE, DEPTH, slot
-from monitor.stage.compiled import subroutine
+from monitor.detect.history import BLOCK, COARSE, DEPTH, FINE, slot
+from monitor.stage.compiled import inlined, subroutine
 
 # Places 0 to 3 look for shifts up, 4 to 7 for shifts down. The windows follow, up then down.
-_SHIFTS = (0.5, 1.0, 2.0, 4.0, -0.5, -1.0, -2.0, -4.0)
+_SHIFTS = np.array([0.5, 1.0, 2.0, 4.0, -0.5, -1.0, -2.0, -4.0])
 SPREAD, WINDOW_UP, WINDOW_DOWN = 8, 9, 10
 _TESTS = 11
 QUIET = -1
-_WINDOWS = (12, 40)
+_SHORT_WINDOW, _LONG_WINDOW = 12, 40  # blocks
 # A shift and its mirror image are one kind of test. For each kind, by simulation on normal scores:
 _KIND = (0, 1, 2, 3, 0, 1, 2, 3, 4, 5, 5)
 _KINDS = 6
 # what is added to the logarithm of the budget to give it its share of the false alarms,
-_OFFSET = (0.0, 0.4, 0.7, 0.5, 0.5, 0.3)
-# the mean square of its peaks in a block,
-_USUAL_PEAKS = (8.1, 10.3, 10.3, 3.0, 2.7, 1.1)
+_OFFSET = (-0.4, 0.25, 0.35, 0.4, 1.2, 0.5)
+# the mean square by which its peak in a block passes `_HIGH`,
+_HIGH = 2.5
+_USUAL_PEAKS = (0.72, 1.01, 1.1, 0.41, 0.25, 0.09)
 # and that figure's relative standard deviation over one block.
-_PEAKS_SCATTER = (2.0, 1.5, 1.3, 2.5, 2.5, 5.0)
+_PEAKS_SCATTER = (6.5, 4.0, 2.5, 4.2, 8.0, 24.0)
+# A small, slow shift cannot be told from wander until the baseline is about this many readings old.
+_MATURITY = (550.0, 150.0, 0.0, 0.0, 0.0, 1000.0)
 
 FIELDS = [
     ("evidence", "f8", (_TESTS,)),
@@ -43,7 +46,7 @@ FIELDS = [
 ]
 
 
-@subroutine
+@inlined
 def weigh(state: np.void, score: float) -> bool:
     """Add a score to the evidence. True if a test has passed its threshold."""
     evidence, peak, passed = state["evidence"], state["peak"], False
@@ -66,31 +69,39 @@ def close_block(state: np.void) -> None:
     """Slide the windows on by the block just ended, and note how high each test ran in it."""
     state["block_scores"][slot(state, COARSE, 0)] = state["block_score"]
     state["block_score"] = 0.0
-    up, down = 0.0, 0.0
-    for blocks in _WINDOWS:
-        total = 0.0
-        for back in range(blocks):
-            total += (blocks - back) * state["block_scores"][slot(state, COARSE, back)]
-        ratio = total * abs(total) / (2 * BLOCK * blocks * (blocks + 1) * (2 * blocks + 1) / 6)
-        up, down = max(up, ratio), max(down, -ratio)
+    up, down, total, weighted = 0.0, 0.0, 0.0, 0.0
+    for blocks in range(1, _LONG_WINDOW + 1):
+        # Summed twice, the newest block counts most: the shape of a slide that began `blocks` ago.
+        total += state["block_scores"][slot(state, COARSE, blocks - 1)]
+        weighted += total
+        if blocks in (_SHORT_WINDOW, _LONG_WINDOW):
+            ratio = weighted * abs(weighted) * 3 / (BLOCK * blocks * (blocks + 1) * (2 * blocks + 1))
+            up, down = max(up, ratio), max(down, -ratio)
     state["evidence"][WINDOW_UP] = state["peak"][WINDOW_UP] = up
     state["evidence"][WINDOW_DOWN] = state["peak"][WINDOW_DOWN] = down
     for test in range(_TESTS):
         kind = _KIND[test]
-        state["peaks"][kind] += min(state["peak"][test], 8 * (1 + state["caution"][kind])) ** 2
+        if state["peak"][test] > _HIGH:
+            state["peaks"][kind] += (min(state["peak"][test], 8 * (1 + state["caution"][kind])) - _HIGH) ** 2
         state["peak"][test] = 0.0
     state["peaks_weight"] += 1
 
 
 @subroutine
-def set_thresholds(state: np.void, budget: float, youth: float) -> None:
-    """Thresholds for one false alarm in `budget` readings, raised by the factor `youth`."""
+def set_thresholds(state: np.void, budget: float, allowance: float) -> None:
+    """Thresholds for one false alarm in `budget` readings, raised by the factor `allowance`."""
     base = math.log(budget)
     state["overdraft"] = min(max(state["overdraft"] - BLOCK / budget, 0.0), 20.0)
-    youth += 0.12 * max(state["overdraft"] - 2, 0.0)
+    allowance += 0.15 * max(state["overdraft"] - 2, 0.0)
+    # Wander that is not yet known is what a young baseline falls for, and a long budget has no room for it.
+    unseen = min(max(1 - 2 * state["persistence"], (base - 9.5) / 2, 0.0), 1.0)
+    per_age = 1 / state["age"]
     for test in range(_TESTS):
         kind = _KIND[test]
-        state["threshold"][test] = (base + _OFFSET[kind]) * youth * (1 + state["caution"][kind])
+        youth = _MATURITY[kind] * per_age
+        factor = (allowance + unseen * min(youth * youth * youth, 1.5)) * (1 + state["caution"][kind])
+        offset = _OFFSET[kind] + (0.6 if kind == 0 and state["persistence"] > 0.5 else 0.0)
+        state["threshold"][test] = (base + offset) * factor
 
 
 @subroutine
@@ -101,10 +112,13 @@ def calibrate(state: np.void, share: float) -> None:
     before it gives a false alarm. Its threshold is raised to match.
     """
     blocks = max(state["peaks_weight"], 1.0)
+    # A short record may be all one real change.
+    most = min((state["count"] / 2500) ** 2, 9.0)
     for kind in range(_KINDS):
-        excess = state["peaks"][kind] / (blocks * _USUAL_PEAKS[kind]) - 1
-        excess -= 1.5 * _PEAKS_SCATTER[kind] / math.sqrt(blocks)
-        state["caution"][kind] = min((1 + max(excess, 0.0)) ** 1.0 - 1, 9.0)
+        ratio = state["peaks"][kind] / (blocks * _USUAL_PEAKS[kind]) - _PEAKS_SCATTER[kind] / math.sqrt(
+            blocks
+        )
+        state["caution"][kind] = min(math.sqrt(max(ratio, 1.0)) - 1, most)
         state["peaks"][kind] *= share
     state["peaks_weight"] *= share
 
@@ -116,10 +130,20 @@ def strongest(state: np.void) -> int:
     for test in range(_TESTS):
         if state["evidence"][test] > best * state["threshold"][test]:
             best, found = state["evidence"][test] / state["threshold"][test], test
-    # Growing noise throws up runs that look like a shift. Wait until it is plain which this is.
-    if found != SPREAD and 0.5 < state["evidence"][SPREAD] / state["threshold"][SPREAD] and best < 3:
-        return QUIET
-    return found
+    return QUIET if 0 <= found < SPREAD and _is_erratic(state, found, best) else found
+
+
+@subroutine
+def _is_erratic(state: np.void, test: int, strength: float) -> bool:
+    """Whether to wait a little, because growing noise throws up runs that look like a shift."""
+    residuals, rise, fall = state["past_residual"][FINE], 0.0, 0.0
+    for back in range(4):
+        jump = (residuals[slot(state, FINE, back)] - residuals[slot(state, FINE, back + 1)]) / state["scale"]
+        if back == 0 and abs(jump) > 4.5 and strength < 2:
+            return True
+        rise, fall = max(rise, jump), max(fall, -jump)
+    spreading = state["evidence"][SPREAD] > (3.5 if abs(_SHIFTS[test]) == 4 else 3.0)
+    return bool((spreading and strength < 2) or (min(rise, fall) > 4.5 and strength < 5))
 
 
 @subroutine
@@ -132,14 +156,15 @@ def side(test: int) -> int:
 def suspicious(state: np.void) -> bool:
     """Whether a slow change may be under way, which the baseline should not learn."""
     evidence = state["evidence"]
-    return bool(max(max(evidence[WINDOW_UP], evidence[WINDOW_DOWN]), max(evidence[0], evidence[4]) / 2) > 2.5)
+    return bool(max(evidence[WINDOW_UP], evidence[WINDOW_DOWN]) > 2.5 or max(evidence[0], evidence[4]) > 5)
 
 
 @subroutine
-def clear(state: np.void) -> None:
-    """Drop the evidence gathered so far."""
+def clear(state: np.void, level_only: bool) -> None:
+    """Drop the evidence gathered so far. A new level accounts for only one jump's worth of spread."""
+    spread = max(state["evidence"][SPREAD] - 2.6, 0.0) if level_only else 0.0
     for test in range(_TESTS):
-        state["evidence"][test] = 0.0
+        state["evidence"][test] = spread if test == SPREAD else 0.0
     for place in range(DEPTH):
         state["block_scores"][place] = 0.0
     state["block_score"] = state["last_score"] = 0.0

@@ -4,26 +4,41 @@ import math
 
 import numpy as np
 
-from monitor.detect import bank, cycle, history, level, predictor, ranks
+from monitor.detect import bank, bursts, cycle, history, level, predictor, ranks
 from monitor.detect.history import FINE
-from monitor.stage.compiled import subroutine
+from monitor.stage.compiled import inlined, subroutine
 
 # Readings that the first estimate is made from, unless `learn` is shorter; and the fewest that will do.
 SEED, SHORTEST_SEED = 24, 8
 _MEMORY = 16_384
-_OUTLIER = 4.0
+_OUTLIER = 6.0
 
 FIELDS = [
     # Readings since the noise was last learned afresh; 0 until the first estimate.
     ("age", "i8"),
     ("fitted_at", "i8"),
     ("squares_since_fit", "f8"),
-    # The smallest step between two readings, and the width of the dither that follows from it.
+    # Of a coarse sensor: how often a reading all but repeats the last, and the usual step when it does not.
+    ("tied", "?"),
+    ("ties", "f8"),
+    ("steps", "i8"),
     ("resolution", "f8"),
     ("dither", "f8"),
     ("scale", "f8"),
-    ("bursts", "i8"),
+    # Times the noise has grown since the last work. After two, a calm spell is not trusted to last.
+    ("spreads", "i8"),
 ]
+
+
+@inlined
+def note_step(state: np.void, step: float) -> None:
+    """Learn the sensor's resolution from the distance between two readings."""
+    state["tied"] = step <= 0.05 * state["noise"]
+    state["ties"] += (state["tied"] - state["ties"]) / min(state["count"] + 1, 512)
+    if not state["tied"]:
+        state["steps"] += 1
+        usual = max(1.5 * state["resolution"], 2 * state["noise"]) or step
+        state["resolution"] += (min(step, usual) - state["resolution"]) / min(state["steps"], 64)
 
 
 @subroutine
@@ -35,7 +50,7 @@ def seed(state: np.void) -> None:
     level.stand_at(state, middle, count)
     _set_scale(state)
     for place in range(count):
-        deviation = min(max(values[place] - middle, -_OUTLIER * state["scale"]), _OUTLIER * state["scale"])
+        deviation = min(max(values[place] - middle, -4 * state["scale"]), 4 * state["scale"])
         ranks.rank(state, (deviation + state["dither"] * ranks.dither(place)) / state["scale"], 0.0)
         predictor.learn(state, deviation)
         predictor.advance(state, deviation, 0.0)
@@ -43,38 +58,55 @@ def seed(state: np.void) -> None:
     state["age"] = count
 
 
-@subroutine
-def score(state: np.void, time: int, value: float, repeated: bool) -> tuple[float, float]:
+@inlined
+def score(state: np.void, time: int, value: float) -> tuple[float, float]:
     """Score a reading and learn from it. Returns the score and the residual, outliers cut back."""
     daily, loudness = cycle.expected(state, time)
     adjusted = value - daily - level.explained(state)
     deviation = adjusted - level.trend(state)
     expected = predictor.predict(state, deviation, state["scale"])
     residual = deviation - expected
-    doubt = level.doubt(state)
-    scale = math.sqrt((state["scale"] * loudness) ** 2 * (1 + doubt) + state["staleness"])
-    draw = ranks.dither(state["count"])
-    jitter = state["dither"] * draw
-    normal = ranks.rank(state, (residual + jitter) / scale, draw)
 
-    usual = min(max(residual, -_OUTLIER * scale), _OUTLIER * scale)
-    taken = expected + usual
-    if usual != residual:
-        # Never beyond the readings themselves, or a poor fit would run away on its own predictions.
-        last = state["terms"][1]
-        taken = min(max(taken, min(deviation, last, 0.0)), max(deviation, last, 0.0))
-    state["held"] = deviation - taken if usual != residual else 0.0
+    doubt, roughness = level.doubt(state), bursts.factor(state)
+    scale = math.sqrt((state["scale"] * loudness) ** 2 * (1 + doubt) + state["staleness"]) * roughness
+    per_scale, draw = 1 / scale, ranks.dither(state["count"])
+    normal = ranks.rank(state, (residual + state["dither"] * draw) * per_scale, draw)
+
+    usual, taken, state["held"] = residual, deviation, 0.0
+    if abs(residual) > _OUTLIER * scale:
+        usual, taken = _hold_back(state, deviation, expected, scale, normal)
+    state["past_expected"][state["count"] & (history.DEPTH - 1)] = expected
     history.remember(state, time, adjusted, residual, state["held"])
     if doubt < 0.5 and state["staleness"] <= state["scale"] ** 2:
-        # Outliers that are common are part of the noise.
-        common = state["held"] != 0 and abs(normal) < min(2.5, state["scores"][ranks.BINS] - 0.3)
-        predictor.learn(state, deviation if common else taken)
-    state["squares_since_fit"] += 1.0 if repeated else (usual / scale) ** 2
+        predictor.learn(state, taken)
+    standard = usual * per_scale * roughness
+    bursts.learn(state, standard)
+    state["squares_since_fit"] += 1.0 if state["tied"] else standard**2
     state["age"] += 1
-    # The level follows the score rather than the residual, which keeps the scores centred under any skew.
-    moved = level.follow(state, taken - usual + normal * scale if state["noise"] > 0 else 0.0)
+    if 2 * state["settled"] < state["age"] and state["noise"] > 0:
+        # A new level follows the score, which brings it in line with the ranks, whatever their skew.
+        moved = level.follow(state, taken - usual + normal * scale, doubt)
+    else:
+        moved = level.follow(state, taken, doubt)
     predictor.advance(state, taken, moved)
     return normal, usual
+
+
+@subroutine
+def _hold_back(
+    state: np.void, deviation: float, expected: float, scale: float, normal: float
+) -> tuple[float, float]:
+    """An outlier's residual and deviation, cut back so that it teaches the baseline little."""
+    residual, last = deviation - expected, state["terms"][1]
+    jump = predictor.is_jump(state, abs(residual) - _OUTLIER * scale)
+    usual = math.copysign((2.0 if jump else _OUTLIER) * scale, residual)
+    # Never beyond the readings themselves, or a poor fit would run away on its own predictions.
+    taken = min(max(expected + usual, min(deviation, last, 0.0)), max(deviation, last, 0.0))
+    state["held"] = deviation - taken
+    if abs(normal) < min(2.5, state["scores"][ranks.BINS] - 0.3) and level.doubt(state) < 0.5:
+        # Outliers that are common are part of the noise.
+        state["moments"][0, 0] += state["held"] ** 2
+    return usual, taken
 
 
 @subroutine
@@ -90,17 +122,19 @@ def refit(state: np.void, scratch: np.ndarray) -> None:
     waited = state["age"] - state["fitted_at"]
     variance = state["squares_since_fit"] / max(waited, 1)
     calmed = variance * state["scale"] ** 2 < state["noise"] ** 2 / 9 and state["dither"] < 2 * state["noise"]
-    if state["fitted_at"] and waited >= 16 and calmed and state["bursts"] < 2:
+    if state["fitted_at"] and waited >= 16 and calmed and state["spreads"] < 2:
         relearn(state, max(math.sqrt(variance), 1e-3))
     if state["moments_weight"] >= SHORTEST_SEED:
         predictor.fit(state, scratch)
     _set_scale(state)
     ranks.tabulate(state)
     # Early evidence, gathered under a poorer fit, fades faster than the rest.
-    share = math.exp(-waited / min(2.0 * state["age"], _MEMORY))
+    share = math.exp(-waited / min(3 * state["age"], _MEMORY))
     predictor.reweigh(state, share, 1.0)
     ranks.reweigh(state, share)
-    bank.calibrate(state, share * share)
+    # These two judge the baseline itself, so their record outlasts its fresh starts.
+    bursts.fit(state, math.exp(-waited / min(state["count"], _MEMORY)))
+    bank.calibrate(state, math.exp(-waited / min(state["count"] / 3, _MEMORY)))
     state["fitted_at"], state["squares_since_fit"] = state["age"], 0.0
 
 
@@ -125,7 +159,6 @@ def relearn(state: np.void, growth: float) -> None:
 def recentre(state: np.void, value: float, readings: int) -> None:
     """Start from a new level, and keep what is known of the noise."""
     level.stand_at(state, value, readings)
-    predictor.start_from(state, 0.0)
     _set_scale(state)
 
 
@@ -134,12 +167,13 @@ def _set_scale(state: np.void) -> None:
     noise = state["noise"]
     # A series without noise has only the dither, kept just above the rounding of its level.
     least = 1e-12 * abs(level.trend(state)) + 1e-60
-    state["dither"] = max(min(max(state["resolution"], 0.3 * noise), 8 * noise), least)
+    coarseness = 0.6 * state["resolution"] * min(3 * (state["ties"] - 0.06), 1.0)
+    state["dither"] = max(min(max(coarseness, 0.25 * noise), 8 * noise), least)
     state["scale"] = math.sqrt(noise**2 + state["dither"] ** 2 / 12)
 
 
 @subroutine
-def youth(state: np.void) -> float:
-    """The factor on the thresholds for how little is yet known of the noise and of the level."""
-    factor: float = 1 + 20 / state["age"] + 4 / state["settled"]
+def allowance(state: np.void) -> float:
+    """The factor on the thresholds for a young noise or level, and for noise in bursts."""
+    factor: float = 1 + 15 / state["age"] + 1 / state["settled"] + 0.25 * (state["rough_weight"] > 0)
     return factor

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from connectors.times import DAY
-from monitor.stage.compiled import subroutine
+from monitor.stage.compiled import inlined, subroutine
 
 SLOTS = 48
 _SLOT = DAY // SLOTS
@@ -37,7 +37,7 @@ FIELDS = [
 ]
 
 
-@subroutine
+@inlined
 def expected(state: np.void, time: int) -> tuple[float, float]:
     """What the time of day adds to the value, and by what it multiplies the noise."""
     if not state["cyclic"]:
@@ -54,14 +54,14 @@ def begin(state: np.void, time: int) -> None:
     state["first_slot"] = time // _SLOT
 
 
-@subroutine
+@inlined
 def slot_today(state: np.void, time: int) -> int:
     """The half hour of the day being gathered. Outside 0 to `SLOTS`, that day is over."""
     slot: int = time // _SLOT - state["first_slot"] - state["day"] * SLOTS
     return slot
 
 
-@subroutine
+@inlined
 def gather(state: np.void, slot: int, value: float, residual: float) -> None:
     state["day_count"][slot] += np.float32(1)
     state["day_sum"][VALUE, slot] += value
@@ -81,7 +81,12 @@ def close_day(state: np.void, time: int, scratch: np.ndarray) -> float:
         for slot in range(SLOTS):
             changed += (scratch[VALUE, slot] - state["shape"][slot]) ** 2 / SLOTS
             state["shape"][slot] = scratch[VALUE, slot]
-            state["loudness"][slot] = math.exp(min(max(scratch[NOISE, slot], -3.0), 3.0))
+            # Half hours cannot follow a sharp turn, such as heating that switches on.
+            turn = scratch[VALUE, slot - 1 if slot else SLOTS - 1] + scratch[VALUE, (slot + 1) % SLOTS]
+            turn = min(abs(turn - 2 * scratch[VALUE, slot]) / state["scale"], 1e6)
+            state["loudness"][slot] = math.exp(min(max(scratch[NOISE, slot], -3.0), 3.0)) + max(
+                turn - 0.3, 0.0
+            )
             state["cyclic"] |= scratch[VALUE, slot] != 0 or scratch[NOISE, slot] != 0
     days_on = slot_today(state, time) // SLOTS
     state["day"] += days_on

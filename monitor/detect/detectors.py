@@ -1,21 +1,25 @@
 """The detectors of a whole station, as a stage of the pipeline."""
 
 import math
-from typing import Literal
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from connectors.times import to_datetime
 from monitor.detect import bank
-from monitor.detect.watch import ALARM, SCRATCH, SETTINGS, WATCH, watch
+from monitor.detect.settings import SETTINGS, settings_row
+from monitor.detect.telling import ALARM
+from monitor.detect.watch import SCRATCH, WATCH, watch
 from monitor.events.change import Change
 from monitor.stage.series import Finding, Series
 from monitor.stage.state import Rows, State, carry_over
 from monitor.station.model import Station
-from monitor.station.parameter import Parameter, Settings
 
-# The default `smallest_change`, as a share of the tolerance.
-_TOLERANCE_SHARE = 0.05
+if TYPE_CHECKING:
+    from monitor.detect.peers import Peer
+
+_NAMES = ("wald",) * bank.WINDOW_UP + ("window",) * 2
 
 
 class Detectors:
@@ -25,58 +29,77 @@ class Detectors:
         self._parameters = station.parameters
         self._settings = np.array([settings_row(parameter) for parameter in self._parameters], SETTINGS)
         self._states = np.zeros(len(self._parameters), WATCH)
+        self._peers = {
+            number: self._peer(number) for number in np.flatnonzero(~self._settings["ours"]).tolist()
+        }
 
     def update(self, series: Series) -> list[Finding]:
         """The changes that these readings show."""
-        alarms = np.empty(len(series.time) + 1, ALARM)
-        found = watch(self._states, self._settings, series, alarms, np.empty(SCRATCH))
-        return [
-            Finding(
-                int(series.position[row]), _change(self._parameters[number], int(series.time[row]), *alarm)
-            )
-            for row, number, *alarm in alarms[:found].tolist()
+        alarms = np.empty(series.start[-1] - series.start[0] + 1, ALARM)
+        count = watch(self._states, self._settings, series, alarms, np.empty(SCRATCH))
+        found = [
+            self._finding(series, row, number, _NAMES[test], onset, size, level, test == bank.SPREAD)
+            for row, number, test, onset, size, level in alarms[:count].tolist()
         ]
+        if self._peers:
+            for group in np.flatnonzero(~self._settings["ours"][series.parameter]).tolist():
+                found += self._ask_peer(series, group)
+        return found
 
     def save(self) -> State:
-        return {"watches": self._states}
+        return {
+            "watches": self._states,
+            "companions": [parameter.explained_by for parameter in self._parameters],
+            "peers": {str(number): peer.save() for number, peer in self._peers.items()},
+        }
 
     def restore(self, state: State, rows: Rows) -> None:
-        carry_over(self._states, state["watches"], rows)
+        """Carry on from `save`. A parameter whose detector or companion has been changed learns afresh."""
+        alike = np.zeros(len(rows.now), bool)
+        for place, (then, now) in enumerate(zip(rows.then.tolist(), rows.now.tolist(), strict=True)):
+            if now in self._peers:
+                self._peers[now] = self._peer(now, state["peers"].get(str(then)))
+            else:
+                alike[place] = state["companions"][then] == self._parameters[now].explained_by
+        carry_over(self._states, state["watches"], Rows(rows.then[alike], rows.now[alike]))
 
+    def _peer(self, number: int, saved: dict[str, Any] | None = None) -> "Peer":
+        from monitor.detect.peers import Peer  # river takes a second to import
 
-def settings_row(settings: Settings) -> tuple[float, ...]:
-    """A parameter's settings in the order of `SETTINGS`."""
-    budget, learn = settings.false_alarm_every, settings.learn
-    watched = settings.detector == "default", settings.explained_by is not None
-    return *watched, budget.readings, budget.micros, learn.readings, learn.micros, *_smallest_change(settings)
+        return Peer(self._parameters[number], saved)
 
+    def _ask_peer(self, series: Series, group: int) -> Iterator[Finding]:
+        number = int(series.parameter[group])
+        peer, parameter = self._peers[number], self._parameters[number]
+        for row in range(series.start[group], series.start[group + 1]):
+            if series.restart[row]:
+                peer.restart()
+            value = float(series.value[row])
+            shift = None if math.isnan(value) else peer.update(int(series.time[row]), value)
+            if shift and abs(shift.size) >= (parameter.smallest_change or 0.0):
+                yield self._finding(series, row, number, parameter.detector, *shift, False)
 
-def _smallest_change(settings: Settings) -> tuple[float, float, float]:
-    """A fixed size; or a limit, and the share of the way there from wherever the parameter stands."""
-    if settings.smallest_change is not None:
-        return settings.smallest_change, 0.0, 0.0
-    limits = [end for end in (settings.operational or settings.preventive).bounds if math.isfinite(end)]
-    if not limits:
-        return 0.0, 0.0, 0.0
-    if settings.nominal is not None:
-        distances = [abs(end - settings.nominal) for end in limits if end != settings.nominal]
-        return _TOLERANCE_SHARE * min(distances, default=0.0), 0.0, 0.0
-    if len(limits) == 2:
-        return _TOLERANCE_SHARE * (limits[1] - limits[0]) / 2, 0.0, 0.0
-    return 0.0, limits[0], _TOLERANCE_SHARE
-
-
-def _change(parameter: Parameter, time: int, test: int, onset: int, size: float, level: float) -> Change:
-    direction: Literal["up", "down", "spread"] = (
-        "spread" if test == bank.SPREAD else "up" if size > 0 else "down"
-    )
-    return Change(
-        time=to_datetime(time),
-        equipment=parameter.equipment,
-        parameter=parameter.id,
-        detector="window" if test > bank.SPREAD else "wald",
-        onset=to_datetime(onset),
-        direction=direction,
-        size=size if test == bank.SPREAD else abs(size),
-        level=level,
-    )
+    def _finding(
+        self,
+        series: Series,
+        row: int,
+        number: int,
+        detector: str,
+        onset: int,
+        size: float,
+        level: float,
+        spread: bool,
+    ) -> Finding:
+        parameter = self._parameters[number]
+        direction: Literal["up", "down", "spread"] = "spread" if spread else "up" if size > 0 else "down"
+        change = Change(
+            time=to_datetime(series.time[row]),
+            equipment=parameter.equipment,
+            parameter=parameter.id,
+            detector=detector,
+            onset=to_datetime(onset),
+            direction=direction,
+            size=abs(size),
+            level=level,
+        )
+        return Finding(int(series.position[row]), change)

@@ -7,84 +7,102 @@ import math
 
 import numpy as np
 
-from monitor.detect import bank, baseline, history, level, predictor
+from monitor.detect import bank, baseline, history, level, predictor, telling
 from monitor.detect.history import BLOCK, COARSE, DEPTH, FINE
 from monitor.stage.compiled import subroutine
 
 # An alarm whose onset comes this soon after the last alarm belongs to the same change.
-_SAME_CHANGE = 12
+_SAME_CHANGE = 8
 
 FIELDS = [
-    # The change under way: its side, its last size and slope, and the count at its onset and last alarm.
+    # The change under way: its side, its size when told, its slope, and how often it has been told again.
     ("heading", "i8"),
     ("last_size", "f8"),
     ("pace", "f8"),
+    ("repeats", "i8"),
+    # The counts at its onset and at its last alarm, and the value at that alarm.
     ("began_at", "i8"),
     ("alarmed_at", "i8"),
-    ("single_steps", "i8"),
+    ("reached", "f8"),
     # The level before it, and the readings behind that.
     ("home", "f8"),
     ("home_settled", "i8"),
-    # A change not yet told, perhaps because it is still too small: its test, its onset, the level before.
-    ("owed", "?"),
-    ("owed_test", "i8"),
-    ("onset", "i8"),
-    ("anchor", "f8"),
-    # The noise that staff know of.
-    ("known_noise", "f8"),
 ]
 
 
 @subroutine
-def shift(state: np.void, test: int, live: bool) -> None:
+def shift(state: np.void, test: int) -> None:
     """Follow a shift that `test` has found, and owe an event if it is news."""
     side, span = bank.side(test), state["count"] - state["began_at"]
-    ring, run = _locate(state, test, side, span)
-    first, readings = history.slot(state, ring, run - 1), run * history.stride(ring)
+    ring, entries = _locate(state, test, side, span)
+    first, run = history.slot(state, ring, entries - 1), entries * history.stride(ring)
+    onset = state["past_time"][ring, first]
     before = state["past_value"][ring, first] - state["past_residual"][ring, first]
-    recent = history.entries_within(state, FINE, min(readings, predictor.memory(state)))
-    after = history.mean_value(state, FINE, recent)
+    # The part of the value that was on its way back to the level anyway.
+    passing = state["past_expected"][history.slot(state, FINE, min(run, DEPTH) - 1)]
+    recent = min(run, predictor.memory(state), DEPTH)
+    if state["persistence"] < 0.6 and run > BLOCK:
+        before, recent, passing = before - (passing if ring == FINE else 0.0), min(run, DEPTH), 0.0
+    after = history.typical_value(state, recent, 3 * max(state["scale"], state["swing"]))
     size = side * (after - before)
-    if not live and size < 5 * state["scale"]:
+    if not state["live"] and size < 3 * state["scale"]:
         return  # What happens while learning is taken for healthy, a plain step aside.
 
-    onset = state["past_time"][ring, first]
-    fresh = state["count"] - readings - state["alarmed_at"] < _SAME_CHANGE
-    carried = abs(state["slope"]) * (state["time"] - onset + state["interval"])
-    stands_out = size > (1.5 * state["swing"] + 2 * carried if state["sliding"] else 0.0)
-    onward = side == state["heading"]
-    if onward and _follow_slide(state, span, readings, side):
-        news = _slide_is_news(state, span, fresh)
+    onward, fresh = side == state["heading"], state["count"] - run - state["alarmed_at"] < _SAME_CHANGE
+    stands_out = size > _unremarkable(state, onset)
+    if onward and _follow_slide(state, span, run, side):
+        news = _slide_is_news(state, span, fresh) and size > 0
     else:
         news = stands_out and not (onward and (fresh or _is_single_step(state, size)))
-        _step_to(state, after, recent, onward)
-        state["began_at"] = state["count"] - readings
+        _step_to(state, after - passing, recent, onward, stands_out and not fresh)
+        _retrace(state, min(span, DEPTH), run)
+        state["began_at"] = state["count"] - run
         if news:
             state["heading"], state["last_size"], state["pace"] = side, size, 0.0
-            state["single_steps"] = state["single_steps"] if onward else 0
-    state["alarmed_at"] = state["count"]
-    if news and live:
-        state["overdraft"] += size < 6 * state["swing"]
-        state["anchor"] = state["anchor"] if state["owed"] else before
-        state["owed"], state["owed_test"], state["onset"] = True, test, onset
-    if not live:
+            state["repeats"] = min(state["repeats"] + 1, 2) if onward else 0
+    state["alarmed_at"], state["reached"] = state["count"], after
+    if not state["live"]:
         state["heading"] = side
+    elif news:
+        state["overdraft"] += size < 6 * state["swing"]
+        telling.owe(state, test, onset, before)
 
 
 @subroutine
-def _step_to(state: np.void, value: float, readings: int, onward: bool) -> None:
+def _unremarkable(state: np.void, onset: int) -> float:
+    """How far the parameter may have moved since `onset` by the slide or the wander already known."""
+    if state["sliding"]:
+        carried = abs(state["slope"]) * (state["time"] - onset + state["interval"])
+        return float(1.5 * state["swing"] + 2 * carried)
+    wander = math.sqrt(max(state["swing"] ** 2 - state["noise"] ** 2, 0.0))
+    return float(min(1.1 * wander, 8 * state["scale"]))
+
+
+@subroutine
+def _step_to(state: np.void, value: float, readings: int, onward: bool, keep_slope: bool) -> None:
     """Centre on a new level, or on the last well-known one if this is a quick return to it."""
+    slope = state["slope"] if keep_slope else 0.0
     brief = state["settled"] < DEPTH and state["home_settled"] > 4 * state["settled"]
     if brief and not onward and abs(value - state["home"]) < 3 * state["swing"]:
-        baseline.recentre(state, state["home"], state["home_settled"])
-    else:
-        if not brief:
-            state["home"], state["home_settled"] = (
-                level.trend(state),
-                0 if state["sliding"] else state["settled"],
-            )
-        baseline.recentre(state, value, readings)
-    predictor.start_from(state, value - state["level"])
+        value, readings, slope = state["home"], state["home_settled"], 0.0
+    elif not brief:
+        state["home"], state["home_settled"] = state["level"], 0 if state["sliding"] else state["settled"]
+    baseline.recentre(state, value, readings)
+    if slope:
+        level.slide_at(state, slope, (readings - 1) / 2 * state["interval"], state["lag_squares"])
+
+
+@subroutine
+def _retrace(state: np.void, readings: int, run: int) -> None:
+    """Show the predictor the last readings again, the newest `run` as seen from the new level."""
+    bound = 4 * max(state["scale"], state["swing"])
+    for back in range(readings - 1, -1, -1):
+        place = history.slot(state, FINE, back)
+        expected, residual = state["past_expected"][place], state["past_residual"][FINE, place]
+        if back < run:
+            residual = state["past_value"][FINE, place] - state["level"] - expected
+        predictor.advance(state, expected + min(max(residual, -bound), bound), 0.0)
+    state["held"] = 0.0
 
 
 @subroutine
@@ -110,8 +128,15 @@ def _follow_slide(state: np.void, span: int, run: int, side: int) -> bool:
     centre, squares, slope = history.fit_line(state, ring, entries)
     mean, readings = history.mean_value(state, ring, entries), entries * stride
     run = min(run, DEPTH, readings - 1)
-    step = (history.mean_value(state, FINE, run) - mean) ** 2 * run * readings / (readings - run)
-    if side * slope <= 0 or slope**2 * squares * stride + 2 * state["swing"] ** 2 < step:
+    step = (
+        (history.typical_value(state, run, 3 * state["scale"]) - mean) ** 2
+        * run
+        * readings
+        / (readings - run)
+    )
+    # The step was picked to fit, so the line gets a start: more where steps come close upon each other.
+    start = (4 + 8 * state["repeats"] + 10 * (4 * run > span)) * state["swing"] ** 2
+    if side * slope <= 0 or slope**2 * squares * stride + start < step:
         return False
     baseline.recentre(state, mean, readings)
     level.slide_at(state, slope, -centre, squares * stride)
@@ -127,7 +152,7 @@ def _slide_is_news(state: np.void, span: int, fresh: bool) -> bool:
     """A slide is the change already told, unless that was long ago, a plain step, or far slower."""
     pace, known = abs(state["slope"]), state["pace"]
     state["pace"] = max(pace, known)
-    if fresh or span < 4 * _SAME_CHANGE:
+    if fresh or span < 3 * BLOCK:
         return False
     if known:
         return bool(pace > 5 * known)
@@ -137,15 +162,15 @@ def _slide_is_news(state: np.void, span: int, fresh: bool) -> bool:
 @subroutine
 def _is_single_step(state: np.void, size: float) -> bool:
     """Whether this is one more tick of a coarse sensor's last digit, which is how it shows a slide."""
-    single = max(size, state["last_size"]) < 1.5 * state["resolution"]
-    state["single_steps"] = state["single_steps"] + 1 if single else 0
-    return bool(state["single_steps"] > 1)
+    return bool(
+        state["repeats"] and state["ties"] > 0.8 and max(size, state["last_size"]) < 1.5 * state["resolution"]
+    )
 
 
 @subroutine
 def review_slide(state: np.void) -> None:
     """Go back to a flat level once the slope has proved to be nothing."""
-    if state["heading"] * state["slope"] * math.sqrt(state["lag_squares"]) < state["swing"]:
+    if abs(state["slope"]) * math.sqrt(state["lag_squares"]) < state["swing"]:
         level.stand_at(state, state["level"], state["settled"])
         state["pace"] = 0.0
 
@@ -162,11 +187,13 @@ def spread(state: np.void) -> int:
         likelihood = (back + 1) * (ratio - 1 - math.log(ratio))
         if back >= 4 and likelihood > best:
             best, run, growth = likelihood, back + 1, ratio
-    baseline.relearn(state, growth)
-    state["bursts"] += 1
+    if growth > 2 or growth * state["noise"] > 1.25 * state["known_noise"]:
+        baseline.relearn(state, growth)
+    state["spreads"] += 1
     if state["count"] - state["alarmed_at"] < DEPTH:
         # The level was just set from readings that were taken for far more exact than they are.
         baseline.recentre(state, history.mean_value(state, FINE, run), run)
+        predictor.start_from(state, 0.0)
     onset: int = state["past_time"][FINE, history.slot(state, FINE, run - 1)]
     return onset
 
@@ -174,8 +201,6 @@ def spread(state: np.void) -> int:
 @subroutine
 def forget(state: np.void) -> None:
     """Work was done: whatever comes next is news."""
-    state["heading"] = state["bursts"] = state["home_settled"] = 0
+    state["heading"] = state["spreads"] = state["home_settled"] = 0
     state["overdraft"] = 0.0
-    state["owed"] = False
     state["began_at"] = state["alarmed_at"] = state["count"]
-    state["known_noise"] = state["noise"]

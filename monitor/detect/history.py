@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.stage.compiled import subroutine
+from monitor.stage.compiled import inlined, subroutine
 
 DEPTH = 64
 BLOCK = 16
@@ -16,12 +16,13 @@ FIELDS = [
     ("past_time", "i8", (2, DEPTH)),
     ("past_value", "f8", (2, DEPTH)),
     ("past_residual", "f8", (2, DEPTH)),
+    ("past_expected", "f8", (DEPTH,)),
     ("block_value", "f8"),
     ("block_residual", "f8"),
 ]
 
 
-@subroutine
+@inlined
 def remember(state: np.void, time: int, value: float, residual: float, outlying: float) -> None:
     """Add a reading. Block means leave out its `outlying` part."""
     place = state["count"] & (DEPTH - 1)
@@ -39,16 +40,16 @@ def remember(state: np.void, time: int, value: float, residual: float, outlying:
         state["block_value"] = state["block_residual"] = 0.0
 
 
-@subroutine
+@inlined
 def stride(ring: int) -> int:
     """Readings to an entry."""
     return BLOCK if ring == COARSE else 1
 
 
-@subroutine
+@inlined
 def slot(state: np.void, ring: int, back: int) -> int:
     """Where the entry `back` before the newest is kept."""
-    entries: int = state["count"] // BLOCK if ring == COARSE else state["count"]
+    entries: int = state["count"] // stride(ring)
     return (entries - 1 - back) & (DEPTH - 1)
 
 
@@ -66,6 +67,15 @@ def mean_value(state: np.void, ring: int, entries: int) -> float:
     for back in range(entries):
         total += state["past_value"][ring, slot(state, ring, back)]
     return total / entries
+
+
+@subroutine
+def typical_value(state: np.void, readings: int, bound: float) -> float:
+    """The mean of the newest readings, each held within `bound` of their median."""
+    middle, total = quantile(state, readings, 0.5, math.nan), 0.0
+    for back in range(readings):
+        total += min(max(state["past_value"][FINE, slot(state, FINE, back)] - middle, -bound), bound)
+    return middle + total / readings
 
 
 @subroutine

@@ -6,7 +6,7 @@ leaves it behind in the end. `doubt` is what its own error adds to the next read
 
 import numpy as np
 
-from monitor.stage.compiled import subroutine
+from monitor.stage.compiled import inlined, subroutine
 
 FIELDS = [
     # Readings behind the level. It stands for their mean time, which is `lag` microseconds ago.
@@ -25,14 +25,14 @@ FIELDS = [
 ]
 
 
-@subroutine
+@inlined
 def trend(state: np.void) -> float:
     """The level now."""
     level: float = state["level"] + state["slope"] * state["lag"]
     return level
 
 
-@subroutine
+@inlined
 def explained(state: np.void) -> float:
     """What the companion adds now."""
     added: float = state["effect"] * state["companion"]
@@ -47,7 +47,7 @@ def note_companion(state: np.void, value: float) -> None:
     state["companion"] = value - state["companion_mean"]
 
 
-@subroutine
+@inlined
 def doubt(state: np.void) -> float:
     """The variance of the estimate for the present reading, as a share of one reading's."""
     share: float = 1 / state["settled"]
@@ -59,14 +59,17 @@ def doubt(state: np.void) -> float:
     return share
 
 
-@subroutine
-def follow(state: np.void, deviation: float) -> float:
+@inlined
+def follow(state: np.void, deviation: float, doubt: float) -> float:
     """Learn from a reading's deviation. Returns how far that moved the estimate for this reading."""
-    before = trend(state) + explained(state)
-    step = deviation / (1 + doubt(state))
-    state["level"] += step / state["settled"]
     state["settled"] += 1
     share = 1 / state["settled"]
+    if not state["sliding"] and state["companion"] == 0:
+        state["level"] += deviation * share
+        return float(deviation * share)
+    before = trend(state) + explained(state)
+    step = deviation / (1 + doubt)
+    state["level"] += step / (state["settled"] - 1)
     if state["sliding"]:
         state["slope"] += step * state["lag"] / state["lag_squares"]
         state["level"] += state["slope"] * state["lag"] * share

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from monitor.stage.compiled import subroutine
+from monitor.stage.compiled import inlined, subroutine
 
 # Term 0 is the deviation itself, 1 to 3 are its lags, the rest its averages.
 TERMS = 8
@@ -34,7 +34,7 @@ FIELDS = [
 ]
 
 
-@subroutine
+@inlined
 def predict(state: np.void, deviation: float, scale: float) -> float:
     """The deviation that was to be expected.
 
@@ -48,10 +48,7 @@ def predict(state: np.void, deviation: float, scale: float) -> float:
     if held == 0:
         return expected
     carried = expected + state["impact"] * held
-    if (deviation - carried) ** 2 + 4 * scale**2 >= (deviation - expected) ** 2:
-        return expected
-    usual = max(state["largest_kick"], 2 * state["noise"])
-    if abs(held) > 2.5 * usual + 4 * math.sqrt(state["staleness"]):
+    if (deviation - carried) ** 2 + 4 * scale**2 >= (deviation - expected) ** 2 or is_jump(state, held):
         return expected
     state["largest_kick"] = max(state["largest_kick"], abs(held))
     for term in range(1, TERMS):
@@ -60,6 +57,13 @@ def predict(state: np.void, deviation: float, scale: float) -> float:
 
 
 @subroutine
+def is_jump(state: np.void, held: float) -> bool:
+    """Whether an outlier is far beyond any kick that the process has carried on from."""
+    usual = max(state["largest_kick"], 2 * state["noise"])
+    return bool(abs(held) > 2.5 * usual + 4 * math.sqrt(state["staleness"]))
+
+
+@inlined
 def learn(state: np.void, deviation: float) -> None:
     """Count a deviation towards the next fit."""
     terms, moments = state["terms"], state["moments"]
@@ -71,7 +75,7 @@ def learn(state: np.void, deviation: float) -> None:
     state["moments_weight"] += 1
 
 
-@subroutine
+@inlined
 def advance(state: np.void, deviation: float, level_moved: float) -> None:
     """Make a deviation part of the past."""
     terms = state["terms"]
@@ -87,7 +91,7 @@ def advance(state: np.void, deviation: float, level_moved: float) -> None:
 def skip(state: np.void, readings: float) -> None:
     """Allow for how far the process may have wandered during a gap of so many readings."""
     walked = readings * (state["impact"] * state["noise"]) ** 2
-    state["staleness"] += max(0.0, min(4 * walked, 2 * (state["swing"] ** 2 - state["noise"] ** 2)))
+    state["staleness"] += max(0.0, min(walked / 2, 2 * (state["swing"] ** 2 - state["noise"] ** 2)))
 
 
 @subroutine
@@ -105,6 +109,15 @@ def memory(state: np.void) -> int:
 
 
 @subroutine
+def standing(state: np.void) -> float:
+    """Where the process has wandered to, less its noise."""
+    impact = state["impact"]
+    average = 1 if impact > 0.6 else 4 if impact > 0.15 else 5 if impact > 0.04 else 6
+    wandered: float = min(max(state["persistence"], 0.0), 1.0) * state["terms"][average]
+    return wandered
+
+
+@subroutine
 def reweigh(state: np.void, share: float, growth: float) -> None:
     """Keep a share of the evidence, as if the noise had been `growth` times as large."""
     for row in range(TERMS):
@@ -119,9 +132,12 @@ def fit(state: np.void, table: np.ndarray) -> None:
     for row in range(TERMS):
         for column in range(TERMS):
             table[row, column] = state["moments"][row, column]
+    # Large weights that cancel would turn the least upset of the averages into an alarm.
+    for term in range(_FIRST_AVERAGE, TERMS):
+        table[term, term] += state["moments_weight"] * (0.05 * state["noise"]) ** 2
     used, freedom = 0, state["moments_weight"]
     for _ in range(1, TERMS):
-        term = _next_term(state, table, np.int64(used), freedom)
+        term = _next_term(state, table, used | 0, freedom)  # numba cannot type the bare literal
         if term == 0:
             break
         _eliminate(table, term)
@@ -145,7 +161,7 @@ def _next_term(state: np.void, table: np.ndarray, used: int, freedom: float) -> 
             continue
         gain = table[term, 0] ** 2 / table[term, term]
         # A negative weight taken by chance causes false alarms; a positive one only costs a little delay.
-        needed = 10.0 if table[term, 0] < 0 else 4.0 if used else 7.0
+        needed = 12.0 if table[term, 0] < 0 else 4.0 if used else min(3.5 + freedom / 400, 10.0)
         if gain > best and gain * (freedom - 3) > needed * (table[0, 0] - gain) and freedom > 6:
             best, chosen = gain, term
     return chosen

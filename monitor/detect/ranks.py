@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from monitor.stage.compiled import subroutine
+from monitor.stage.compiled import inlined, subroutine
 
 BINS = 128
 
@@ -19,17 +19,20 @@ FIELDS = [
 ]
 
 
-@subroutine
+@inlined
 def rank(state: np.void, residual: float, draw: float) -> float:
-    """The score of a residual given in standard deviations, which is also tallied."""
+    """The score of a residual given in standard deviations, which is also tallied.
+
+    The two end bins have no width to place it by, so there the random `draw` does.
+    """
     # Bins are narrow in the middle and widen without end, so that any value has one.
     position = BINS / 2 * (1 + residual / (abs(residual) + 2))
     if not 1 <= position < BINS - 1:
         position = (0.5 if position < 1 else BINS - 0.5) + draw
-    place = int(position)
+    place = np.uint32(position)
     state["tally"][place] += np.float32(1)
     low, high = float(state["scores"][place]), float(state["scores"][place + 1])
-    return low + (high - low) * (position - place)
+    return float(low + (high - low) * (position - place))
 
 
 @subroutine
@@ -69,7 +72,7 @@ def normal_quantile(chance: float) -> float:
     return math.copysign(t - above / below, chance - 0.5)
 
 
-@subroutine
+@inlined
 def dither(count: int) -> float:
     """A repeatable draw between -0.5 and 0.5, to break the ties of a coarse sensor."""
     bits = np.uint64(count) * np.uint64(0x9E3779B97F4A7C15)

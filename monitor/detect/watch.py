@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.detect import bank, baseline, cycle, episode, history, level, predictor, ranks
+from monitor.detect import bank, baseline, bursts, cycle, episode, history, level, predictor, ranks, telling
 from monitor.detect.history import BLOCK
-from monitor.stage.compiled import kernel, subroutine
+from monitor.stage.compiled import bare_kernel, inlined, subroutine
 from monitor.stage.series import Series
 
 # Readings after work during which the level is found again and nothing is reported.
@@ -20,7 +20,6 @@ _FIELDS = [
     ("origin", "f8"),
     ("sign", "f8"),
     ("last_value", "f8"),
-    ("repeated", "?"),
     ("time", "i8"),
     ("elapsed", "i8"),
     ("interval", "f8"),
@@ -28,30 +27,12 @@ _FIELDS = [
     ("restart_due", "?"),
     ("live", "?"),
 ]
-_PARTS = (level, predictor, baseline, bank, episode, ranks, history, cycle)
+_PARTS = (level, predictor, bursts, baseline, bank, episode, telling, ranks, history, cycle)
 WATCH = np.dtype(_FIELDS + [field for part in _PARTS for field in part.FIELDS], align=True)
-SETTINGS = np.dtype(
-    [
-        ("ours", "?"),
-        ("explained", "?"),
-        ("budget_readings", "f8"),
-        ("budget_micros", "f8"),
-        ("learn_readings", "i8"),
-        ("learn_micros", "i8"),
-        ("smallest", "f8"),
-        # With one limit and no nominal value, the smallest change is a share of the way to that limit.
-        ("limit", "f8"),
-        ("limit_share", "f8"),
-    ],
-    align=True,
-)
-ALARM = np.dtype(
-    [("row", "i8"), ("parameter", "i8"), ("test", "i8"), ("onset", "i8"), ("size", "f8"), ("level", "f8")]
-)
 SCRATCH = (predictor.TERMS, cycle.SLOTS + 1)
 
 
-@kernel
+@bare_kernel
 def watch(
     states: NDArray[np.void],
     settings: NDArray[np.void],
@@ -80,7 +61,7 @@ def watch(
     return found
 
 
-@subroutine
+@inlined
 def _admit(state: np.void, time: int, reading: float) -> float:
     """Keep the clock and the resolution, and return the reading as it is held."""
     if state["count"] == 0:
@@ -92,14 +73,12 @@ def _admit(state: np.void, time: int, reading: float) -> float:
     if state["sign"] == 0 and reading != state["origin"]:
         state["sign"] = math.copysign(1.0, reading - state["origin"])
     value: float = (reading - state["origin"]) * state["sign"] + 0.0
-    step = abs(value - state["last_value"])
-    if step > 0 and (step < state["resolution"] or state["resolution"] == 0):
-        state["resolution"] = step
-    state["last_value"], state["repeated"] = value, step == 0
+    baseline.note_step(state, abs(value - state["last_value"]))
+    state["last_value"] = value
     return value
 
 
-@subroutine
+@inlined
 def _pass_time(state: np.void, passed: int) -> None:
     state["elapsed"] += passed
     state["lag"] += passed if state["sliding"] else 0
@@ -111,7 +90,7 @@ def _pass_time(state: np.void, passed: int) -> None:
     state["interval"] += (counted - usual) * (1 / state["count"] if state["count"] < 512 else 1 / 512)
 
 
-@subroutine
+@inlined
 def _take(state: np.void, setting: np.void, value: float, scratch: NDArray[np.float64]) -> bool:
     """Score a reading. True if there is more to do: a test has passed its threshold, or a block has ended."""
     time = state["time"]
@@ -130,7 +109,7 @@ def _take(state: np.void, setting: np.void, value: float, scratch: NDArray[np.fl
         _settle(state, value)
         return bool(state["settling"] == 0)
     unexplained = value - state["effect"] * state["companion"]
-    score, residual = baseline.score(state, time, value, state["repeated"])
+    score, residual = baseline.score(state, time, value)
     cycle.gather(state, slot, unexplained, residual)
     passed = bank.weigh(state, score)
     if state["count"] % BLOCK == 0:
@@ -160,14 +139,18 @@ def _settle(state: np.void, value: float) -> None:
     if state["restart_due"]:
         state["restart_due"], state["settling"] = False, SETTLING
         episode.forget(state)
+        telling.forget(state)
     daily = cycle.expected(state, state["time"])[0]
     history.remember(state, state["time"], value - daily - level.explained(state), 0.0, 0.0)
     state["settling"] -= 1
     if state["settling"] == 0:
         recent = min(SETTLING // 2 + 1, predictor.memory(state))
-        baseline.recentre(state, history.quantile(state, recent, 0.5, math.nan), max(1, recent // 2))
+        baseline.recentre(
+            state, history.typical_value(state, recent, 3 * state["scale"]), max(1, recent // 2)
+        )
+        predictor.start_from(state, 0.0)
         state["began_at"] = state["count"] - recent
-        bank.clear(state)
+        bank.clear(state, False)
 
 
 @subroutine
@@ -183,9 +166,9 @@ def _attend(state: np.void, setting: np.void, alarm: np.void, scratch: NDArray[n
     if test == bank.SPREAD:
         onset = episode.spread(state)
     elif test != bank.QUIET:
-        episode.shift(state, test, state["live"])
+        episode.shift(state, test)
     if test != bank.QUIET:
-        bank.clear(state)
+        bank.clear(state, test != bank.SPREAD)
     elif state["sliding"]:
         episode.review_slide(state)
     if baseline.due(state):
@@ -195,47 +178,7 @@ def _attend(state: np.void, setting: np.void, alarm: np.void, scratch: NDArray[n
         if _has_learned(state, setting):
             state["live"], state["heading"] = True, state["heading"] if state["sliding"] else 0
     budget = setting["budget_readings"] or setting["budget_micros"] / max(state["interval"], 1.0)
-    bank.set_thresholds(state, max(budget, _SMALLEST_BUDGET), baseline.youth(state))
-    return _tell_spread(state, setting, alarm, test, onset) or _tell_shift(state, setting, alarm)
-
-
-@subroutine
-def _smallest(state: np.void, setting: np.void, value: float) -> float:
-    distance = abs(setting["limit"] - state["origin"] - state["sign"] * value)
-    smallest: float = setting["smallest"] + setting["limit_share"] * distance
-    return smallest
-
-
-@subroutine
-def _tell_spread(state: np.void, setting: np.void, alarm: np.void, test: int, onset: int) -> bool:
-    """Report noise that a test found grown, or that has doubled too slowly for any test."""
-    known = state["known_noise"]
-    size = state["noise"] - known
-    if not state["live"] or size <= (0.25 * known if test == bank.SPREAD else known + state["dither"]):
-        return False
-    if 3 * size < _smallest(state, setting, level.trend(state)):
-        return False
-    state["known_noise"] = state["noise"]
-    _fill(state, alarm, bank.SPREAD, onset, size, level.trend(state))
-    return True
-
-
-@subroutine
-def _tell_shift(state: np.void, setting: np.void, alarm: np.void) -> bool:
-    """Report the shift that is owed, once it is surely as large as the smallest that matters."""
-    if not state["owed"]:
-        return False
-    now = level.trend(state) + predictor.predict(state, 0.0, math.inf)
-    size, smallest = now - state["anchor"], _smallest(state, setting, state["anchor"])
-    if size == 0 or (smallest and abs(size) < smallest + 2 * state["swing"] * math.sqrt(level.doubt(state))):
-        return False
-    state["owed"] = False
-    _fill(state, alarm, state["owed_test"], state["onset"], state["sign"] * size, now)
-    return True
-
-
-@subroutine
-def _fill(state: np.void, alarm: np.void, test: int, onset: int, size: float, value: float) -> None:
-    value += cycle.expected(state, state["time"])[0] + level.explained(state)
-    alarm["test"], alarm["onset"], alarm["size"] = test, min(onset, state["time"]), size
-    alarm["level"] = state["origin"] + state["sign"] * value
+    bank.set_thresholds(state, max(budget, _SMALLEST_BUDGET), baseline.allowance(state))
+    return telling.tell_spread(state, setting, alarm, test, onset) or telling.tell_shift(
+        state, setting, alarm
+    )

@@ -7,7 +7,11 @@ from monitor.events.base import Event
 
 
 class Change(Event):
-    """A parameter left its healthy baseline. `size` is in the parameter's own units."""
+    """A parameter left its healthy baseline.
+
+    `size` is how far, in the parameter's own units and never negative; for `spread`, by how much
+    the noise's standard deviation grew. `detector` is `wald`, `window` or the name of river's.
+    """
 
     kind: Literal["change"] = "change"
     parameter: str
