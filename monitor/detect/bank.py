@@ -49,19 +49,23 @@ FIELDS = [
 @inlined
 def weigh(state: np.void, score: float) -> bool:
     """Add a score to the evidence. True if a test has passed its threshold."""
-    evidence, peak, passed = state["evidence"], state["peak"], False
-    for test in range(SPREAD):
-        shift = _SHIFTS[test]
-        evidence[test] = max(0.0, evidence[test] + shift * (score - shift / 2))
     # Successive differences, so that a step does not look like spread; capped, so that a spike does not.
     square = min((score - state["last_score"]) ** 2 / 2, 12.0)
-    evidence[SPREAD] = max(0.0, evidence[SPREAD] + 0.25 * square - 0.42)
     state["last_score"] = score
     state["block_score"] += score
-    for test in range(SPREAD + 1):
-        peak[test] = max(peak[test], evidence[test])
-        passed |= evidence[test] > state["threshold"][test]
+    passed = _add(state, SPREAD, 0.25 * square - 0.42)
+    for test in range(SPREAD):
+        passed |= _add(state, test, _SHIFTS[test] * (score - _SHIFTS[test] / 2))
     return passed
+
+
+@inlined
+def _add(state: np.void, test: int, log_likelihood_ratio: float) -> bool:
+    # Written so that each choice compiles to one instruction, which the built-in max does not.
+    evidence, peak = state["evidence"][test] + log_likelihood_ratio, state["peak"][test]
+    state["evidence"][test] = (evidence + abs(evidence)) / 2
+    state["peak"][test] = evidence if evidence > peak else peak
+    return bool(evidence > state["threshold"][test])
 
 
 @subroutine
@@ -69,22 +73,26 @@ def close_block(state: np.void) -> None:
     """Slide the windows on by the block just ended, and note how high each test ran in it."""
     state["block_scores"][slot(state, COARSE, 0)] = state["block_score"]
     state["block_score"] = 0.0
-    up, down, total, weighted = 0.0, 0.0, 0.0, 0.0
-    for blocks in range(1, _LONG_WINDOW + 1):
-        # Summed twice, the newest block counts most: the shape of a slide that began `blocks` ago.
-        total += state["block_scores"][slot(state, COARSE, blocks - 1)]
-        weighted += total
-        if blocks in (_SHORT_WINDOW, _LONG_WINDOW):
-            ratio = weighted * abs(weighted) * 3 / (BLOCK * blocks * (blocks + 1) * (2 * blocks + 1))
-            up, down = max(up, ratio), max(down, -ratio)
-    state["evidence"][WINDOW_UP] = state["peak"][WINDOW_UP] = up
-    state["evidence"][WINDOW_DOWN] = state["peak"][WINDOW_DOWN] = down
+    short, long = _window(state, _SHORT_WINDOW), _window(state, _LONG_WINDOW)
+    state["evidence"][WINDOW_UP] = state["peak"][WINDOW_UP] = max(max(short, long), 0.0)
+    state["evidence"][WINDOW_DOWN] = state["peak"][WINDOW_DOWN] = max(max(-short, -long), 0.0)
     for test in range(_TESTS):
         kind = _KIND[test]
         if state["peak"][test] > _HIGH:
             state["peaks"][kind] += (min(state["peak"][test], 8 * (1 + state["caution"][kind])) - _HIGH) ** 2
         state["peak"][test] = 0.0
     state["peaks_weight"] += 1
+
+
+@inlined
+def _window(state: np.void, blocks: int) -> float:
+    """The log-likelihood ratio of a slide that began so many blocks ago, signed by its direction."""
+    newest, total, weighted = slot(state, COARSE, 0), 0.0, 0.0
+    for back in range(blocks):
+        # Summed twice, the newest block counts most and the oldest once.
+        total += state["block_scores"][(newest - back) & (DEPTH - 1)]
+        weighted += total
+    return weighted * abs(weighted) * 3 / (BLOCK * blocks * (blocks + 1) * (2 * blocks + 1))
 
 
 @subroutine
@@ -94,14 +102,15 @@ def set_thresholds(state: np.void, budget: float, allowance: float) -> None:
     state["overdraft"] = min(max(state["overdraft"] - BLOCK / budget, 0.0), 20.0)
     allowance += 0.15 * max(state["overdraft"] - 2, 0.0)
     # Wander that is not yet known is what a young baseline falls for, and a long budget has no room for it.
-    unseen = min(max(1 - 2 * state["persistence"], (base - 9.5) / 2, 0.0), 1.0)
+    unseen = min(max(min(1 - 2 * state["persistence"], (base - 6) / 3), (base - 9.5) / 2, 0.0), 1.0)
+    # Small, slow shifts are hardest to tell from wander, so under wander their test gets a smaller share.
+    mature_wander = 0.7 if state["persistence"] > 0.5 and state["age"] > 2000 else 0.0
     per_age = 1 / state["age"]
     for test in range(_TESTS):
         kind = _KIND[test]
         youth = _MATURITY[kind] * per_age
         factor = (allowance + unseen * min(youth * youth * youth, 1.5)) * (1 + state["caution"][kind])
-        offset = _OFFSET[kind] + (0.6 if kind == 0 and state["persistence"] > 0.5 else 0.0)
-        state["threshold"][test] = (base + offset) * factor
+        state["threshold"][test] = (base + _OFFSET[kind] + (mature_wander if kind == 0 else 0.0)) * factor
 
 
 @subroutine
@@ -113,7 +122,7 @@ def calibrate(state: np.void, share: float) -> None:
     """
     blocks = max(state["peaks_weight"], 1.0)
     # A short record may be all one real change.
-    most = min((state["count"] / 2500) ** 2, 9.0)
+    most = min((state["count"] / 2500) ** 2, 4.0)
     for kind in range(_KINDS):
         ratio = state["peaks"][kind] / (blocks * _USUAL_PEAKS[kind]) - _PEAKS_SCATTER[kind] / math.sqrt(
             blocks
@@ -154,9 +163,17 @@ def side(test: int) -> int:
 
 @subroutine
 def suspicious(state: np.void) -> bool:
-    """Whether a slow change may be under way, which the baseline should not learn."""
+    """Whether a change may be under way, which the baseline should not learn."""
     evidence = state["evidence"]
-    return bool(max(evidence[WINDOW_UP], evidence[WINDOW_DOWN]) > 2.5 or max(evidence[0], evidence[4]) > 5)
+    sliding = max(evidence[WINDOW_UP], evidence[WINDOW_DOWN]) > 2.5 or max(evidence[0], evidence[4]) > 5
+    # To a baseline of a few dozen readings, even the start of a step would be a large part of all it knows.
+    return bool(sliding or (state["live"] and state["age"] < 100 and max(evidence[1], evidence[5]) > 2))
+
+
+@inlined
+def step_under_way(state: np.void) -> bool:
+    """Whether the last readings look like the start of a step, which would be learned as autocorrelation."""
+    return bool(state["evidence"][2] + state["evidence"][6] > 3.5)
 
 
 @subroutine

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from monitor.detect import bank, bursts, cycle, history, level, predictor, ranks
-from monitor.detect.history import FINE
+from monitor.detect.history import COARSE, FINE
 from monitor.stage.compiled import inlined, subroutine
 
 # Readings that the first estimate is made from, unless `learn` is shorter; and the fewest that will do.
@@ -47,15 +47,21 @@ def seed(state: np.void) -> None:
     count, values = state["count"], state["past_value"][FINE]
     middle = history.quantile(state, count, 0.5, math.nan)
     state["noise"] = state["swing"] = history.quantile(state, count, 0.8, middle) / 1.28
-    level.stand_at(state, middle, count)
+    state["origin"] = state["sign"] * middle
+    state["last_value"] -= middle
+    level.stand_at(state, 0.0, count)
     _set_scale(state)
     for place in range(count):
-        deviation = min(max(values[place] - middle, -4 * state["scale"]), 4 * state["scale"])
+        values[place] -= middle
+        deviation = min(max(values[place], -4 * state["scale"]), 4 * state["scale"])
         ranks.rank(state, (deviation + state["dither"] * ranks.dither(place)) / state["scale"], 0.0)
         predictor.learn(state, deviation)
         predictor.advance(state, deviation, 0.0)
+    state["past_value"][COARSE, 0] = state["block_value"] = 0.0
     ranks.tabulate(state)
     state["age"] = count
+    # An outlier among the first readings is no measure of the sensor's steps.
+    state["resolution"] = min(state["resolution"], 8 * state["noise"])
 
 
 @inlined
@@ -77,7 +83,8 @@ def score(state: np.void, time: int, value: float) -> tuple[float, float]:
         usual, taken = _hold_back(state, deviation, expected, scale, normal)
     state["past_expected"][state["count"] & (history.DEPTH - 1)] = expected
     history.remember(state, time, adjusted, residual, state["held"])
-    if doubt < 0.5 and state["staleness"] <= state["scale"] ** 2:
+    trusted = doubt < 0.5 and state["staleness"] <= state["scale"] ** 2 and state["held"] == 0
+    if trusted and not (state["live"] and bank.step_under_way(state)):
         predictor.learn(state, taken)
     standard = usual * per_scale * roughness
     bursts.learn(state, standard)
@@ -103,9 +110,10 @@ def _hold_back(
     # Never beyond the readings themselves, or a poor fit would run away on its own predictions.
     taken = min(max(expected + usual, min(deviation, last, 0.0)), max(deviation, last, 0.0))
     state["held"] = deviation - taken
-    if abs(normal) < min(2.5, state["scores"][ranks.BINS] - 0.3) and level.doubt(state) < 0.5:
-        # Outliers that are common are part of the noise.
-        state["moments"][0, 0] += state["held"] ** 2
+    if level.doubt(state) < 0.5:
+        # An outlier tells nothing of what follows from what, but if it is common it is part of the noise.
+        common = abs(normal) < min(2.5, state["scores"][ranks.BINS] - 0.3)
+        state["moments"][0, 0] += (residual if common else usual) ** 2
     return usual, taken
 
 
@@ -165,8 +173,8 @@ def recentre(state: np.void, value: float, readings: int) -> None:
 @subroutine
 def _set_scale(state: np.void) -> None:
     noise = state["noise"]
-    # A series without noise has only the dither, kept just above the rounding of its level.
-    least = 1e-12 * abs(level.trend(state)) + 1e-60
+    # A series without noise has only the dither, kept just above the rounding of its level and slope.
+    least = 1e-12 * abs(level.trend(state)) + 0.5 * abs(state["slope"]) * state["interval"] + 1e-60
     coarseness = 0.6 * state["resolution"] * min(3 * (state["ties"] - 0.06), 1.0)
     state["dither"] = max(min(max(coarseness, 0.25 * noise), 8 * noise), least)
     state["scale"] = math.sqrt(noise**2 + state["dither"] ** 2 / 12)

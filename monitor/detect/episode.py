@@ -45,6 +45,8 @@ def shift(state: np.void, test: int) -> None:
         before, recent, passing = before - (passing if ring == FINE else 0.0), min(run, DEPTH), 0.0
     after = history.typical_value(state, recent, 3 * max(state["scale"], state["swing"]))
     size = side * (after - before)
+    if state["held"] != 0 and state["impact"] > 0.3:
+        predictor.expect_larger_kicks(state)
     if not state["live"] and size < 3 * state["scale"]:
         return  # What happens while learning is taken for healthy, a plain step aside.
 
@@ -75,7 +77,7 @@ def _unremarkable(state: np.void, onset: int) -> float:
         carried = abs(state["slope"]) * (state["time"] - onset + state["interval"])
         return float(1.5 * state["swing"] + 2 * carried)
     wander = math.sqrt(max(state["swing"] ** 2 - state["noise"] ** 2, 0.0))
-    return float(min(1.1 * wander, 8 * state["scale"]))
+    return float(min(1.15 * wander, 8 * state["scale"]))
 
 
 @subroutine
@@ -165,6 +167,26 @@ def _is_single_step(state: np.void, size: float) -> bool:
     return bool(
         state["repeats"] and state["ties"] > 0.8 and max(size, state["last_size"]) < 1.5 * state["resolution"]
     )
+
+
+@subroutine
+def stray(state: np.void, budget: float) -> None:
+    """Follow a parameter that has left its usual range, so smoothly that each reading was predicted."""
+    deviation, swing = predictor.recent_mean(state), max(state["swing"], state["scale"])
+    if abs(deviation) < 4.3 * swing or deviation**2 < 1.5 * math.log(budget) * swing**2:
+        return
+    side, before, back = 1 if deviation > 0 else -1, state["level"], 0
+    values, kept = state["past_value"][COARSE], history.entries_within(state, COARSE, state["count"])
+    while back < kept - 1 and side * (values[history.slot(state, COARSE, back)] - before) > swing:
+        back += 1
+    if side != state["heading"] or state["count"] - state["alarmed_at"] > back * BLOCK:
+        state["heading"], state["last_size"], state["pace"], state["repeats"] = side, abs(deviation), 0.0, 0
+        onset = state["past_time"][COARSE, history.slot(state, COARSE, back)]
+        telling.owe(state, bank.WINDOW_UP if side > 0 else bank.WINDOW_DOWN, onset, before)
+    baseline.recentre(state, before + deviation, BLOCK)
+    predictor.move(state, -deviation)
+    state["alarmed_at"] = state["began_at"] = state["count"]
+    state["reached"] = state["level"] + predictor.standing(state)
 
 
 @subroutine

@@ -63,15 +63,21 @@ def is_jump(state: np.void, held: float) -> bool:
     return bool(abs(held) > 2.5 * usual + 4 * math.sqrt(state["staleness"]))
 
 
+@subroutine
+def expect_larger_kicks(state: np.void) -> None:
+    """A jump was taken for a change. If such jumps keep coming, they are the way of this process."""
+    state["largest_kick"] = 1.7 * max(state["largest_kick"], 2 * state["noise"])
+
+
 @inlined
 def learn(state: np.void, deviation: float) -> None:
     """Count a deviation towards the next fit."""
     terms, moments = state["terms"], state["moments"]
     terms[0] = deviation
     for row in range(TERMS):
-        factor = terms[row]
         for column in range(TERMS):
-            moments[row, column] += factor * terms[column]
+            if column >= row:  # The rest is its mirror image.
+                moments[row, column] += terms[row] * terms[column]
     state["moments_weight"] += 1
 
 
@@ -118,6 +124,19 @@ def standing(state: np.void) -> float:
 
 
 @subroutine
+def recent_mean(state: np.void) -> float:
+    """The deviation over the last 16 readings or so."""
+    return float(state["terms"][_FIRST_AVERAGE + 1])
+
+
+@subroutine
+def move(state: np.void, distance: float) -> None:
+    """Shift the whole past, to match a level that has moved the other way."""
+    for term in range(TERMS):
+        state["terms"][term] += distance
+
+
+@subroutine
 def reweigh(state: np.void, share: float, growth: float) -> None:
     """Keep a share of the evidence, as if the noise had been `growth` times as large."""
     for row in range(TERMS):
@@ -131,7 +150,7 @@ def fit(state: np.void, table: np.ndarray) -> None:
     """Forward stepwise regression, by elimination on `table`, a scratch copy of the moments."""
     for row in range(TERMS):
         for column in range(TERMS):
-            table[row, column] = state["moments"][row, column]
+            table[row, column] = state["moments"][min(row, column), max(row, column)]
     # Large weights that cancel would turn the least upset of the averages into an alarm.
     for term in range(_FIRST_AVERAGE, TERMS):
         table[term, term] += state["moments_weight"] * (0.05 * state["noise"]) ** 2
@@ -161,7 +180,7 @@ def _next_term(state: np.void, table: np.ndarray, used: int, freedom: float) -> 
             continue
         gain = table[term, 0] ** 2 / table[term, term]
         # A negative weight taken by chance causes false alarms; a positive one only costs a little delay.
-        needed = 12.0 if table[term, 0] < 0 else 4.0 if used else min(3.5 + freedom / 400, 10.0)
+        needed = 12.0 if table[term, 0] < 0 else 4.0 if used else min(3.5 + freedom / 500, 10.0)
         if gain > best and gain * (freedom - 3) > needed * (table[0, 0] - gain) and freedom > 6:
             best, chosen = gain, term
     return chosen

@@ -15,8 +15,8 @@ SETTLING = 16
 _SMALLEST_BUDGET = 100.0
 
 _FIELDS = [
-    # Values are held as distances from the first, signed so that the first move is up. A series
-    # and its mirror image are then one series, to the last bit.
+    # Values are held as distances from the first level, and turned so that the first reading is
+    # positive. A series and its mirror image are then one series, to the last bit.
     ("origin", "f8"),
     ("sign", "f8"),
     ("last_value", "f8"),
@@ -65,15 +65,14 @@ def watch(
 def _admit(state: np.void, time: int, reading: float) -> float:
     """Keep the clock and the resolution, and return the reading as it is held."""
     if state["count"] == 0:
-        state["origin"] = reading
         cycle.begin(state, time)
     elif time > state["time"]:
         _pass_time(state, time - state["time"])
     state["time"] = time
-    if state["sign"] == 0 and reading != state["origin"]:
-        state["sign"] = math.copysign(1.0, reading - state["origin"])
+    if state["sign"] == 0 and reading != 0:
+        state["sign"] = math.copysign(1.0, reading)
     value: float = (reading - state["origin"]) * state["sign"] + 0.0
-    baseline.note_step(state, abs(value - state["last_value"]))
+    baseline.note_step(state, abs(value - state["last_value"]) if state["count"] else 0.0)
     state["last_value"] = value
     return value
 
@@ -128,9 +127,7 @@ def _turn_day(state: np.void, scratch: NDArray[np.float64]) -> None:
         state["age"] = state["fitted_at"] = min(state["age"], 1000)
         state["settling"] = state["settling"] or SETTLING
     else:
-        moved = before - cycle.expected(state, state["time"])[0]
-        for term in range(predictor.TERMS):
-            state["terms"][term] += moved
+        predictor.move(state, before - cycle.expected(state, state["time"])[0])
 
 
 @subroutine
@@ -162,7 +159,8 @@ def _has_learned(state: np.void, setting: np.void) -> bool:
 def _attend(state: np.void, setting: np.void, alarm: np.void, scratch: NDArray[np.float64]) -> bool:
     """Act on the evidence and keep the baseline up to date. True if `alarm` was filled in."""
     test = bank.strongest(state) if state["fitted_at"] else bank.QUIET
-    onset = state["time"]
+    budget = setting["budget_readings"] or setting["budget_micros"] / max(state["interval"], 1.0)
+    budget, onset = max(budget, _SMALLEST_BUDGET), state["time"]
     if test == bank.SPREAD:
         onset = episode.spread(state)
     elif test != bank.QUIET:
@@ -171,14 +169,15 @@ def _attend(state: np.void, setting: np.void, alarm: np.void, scratch: NDArray[n
         bank.clear(state, test != bank.SPREAD)
     elif state["sliding"]:
         episode.review_slide(state)
+    elif state["live"] and state["age"] > 3000 and state["persistence"] > 0.5:
+        episode.stray(state, budget)
     if baseline.due(state):
         baseline.refit(state, scratch)
     if not state["live"]:
         state["known_noise"] = state["noise"]
         if _has_learned(state, setting):
             state["live"], state["heading"] = True, state["heading"] if state["sliding"] else 0
-    budget = setting["budget_readings"] or setting["budget_micros"] / max(state["interval"], 1.0)
-    bank.set_thresholds(state, max(budget, _SMALLEST_BUDGET), baseline.allowance(state))
+    bank.set_thresholds(state, budget, baseline.allowance(state))
     return telling.tell_spread(state, setting, alarm, test, onset) or telling.tell_shift(
         state, setting, alarm
     )
