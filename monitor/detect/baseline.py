@@ -121,7 +121,8 @@ def _hold_back(
 def due(state: np.void) -> bool:
     """Whether to fit again: often while young, and not while a change may be building up."""
     waited, interval = state["age"] - state["fitted_at"], min(state["fitted_at"] // 5, 1024)
-    return bool(waited >= interval and (waited >= 3 * interval or not bank.suspicious(state)))
+    patience = max(3 * interval, 48 if state["live"] else 0)
+    return bool(waited >= interval and (waited >= patience or not bank.suspicious(state)))
 
 
 @subroutine
