@@ -15,7 +15,7 @@ def safe_text(text: str) -> str:
     >>> safe_text("=1+1"), safe_text("tx1.power")
     ("'=1+1", 'tx1.power')
     """
-    return "'" + text if re.match(r"[\s']*[=+\-@]|[\t\r]", text) else text
+    return "'" + text if re.match(r"[\s']*[=+\-@＝＋－＠]|[\t\r]", text) else text
 
 
 def write_csv(chunks: Iterable[Readings], out: BinaryIO) -> None:

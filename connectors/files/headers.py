@@ -7,6 +7,8 @@ from functools import lru_cache
 
 from connectors.files.units import is_unit
 
+_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f]")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _BRACKETED = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]")
 _TRAILING = re.compile(r"(.*?\S)(?:\s*,\s*| / )([^,]{1,12})")
 _SUFFIXED = re.compile(r"(.*\S)[_ ]([^_ ]+)")
@@ -21,12 +23,11 @@ _TIME_WORDS = (
 
 
 def tidy(text: str) -> str:
-    """A name with one spelling for accents and spaces, and without an exported cell's formula guard."""
+    """A name with one spelling for accents, widths and spaces, and without `export`'s formula guard."""
     if re.fullmatch(r"[\w.]+", text, re.ASCII):
         return text
-    name = " ".join(
-        unicodedata.normalize("NFC", re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f]", "", text)).split()
-    )
+    plain = _CONTROLS.sub("", text).translate(_FULL_WIDTH)
+    name = " ".join(unicodedata.normalize("NFC", plain).split())
     return name[1:] if re.match(r"'+[=+\-@]", name) else name
 
 
@@ -48,7 +49,7 @@ def split_unit(header: str) -> tuple[str, str]:
     >>> split_unit("RF Power (W)"), split_unit("Temp, °F (LGR S/N: 1036)"), split_unit("Volt(2)")
     (('RF Power', 'W'), ('Temp', '°F'), ('Volt(2)', ''))
     """
-    header = header[:500].replace("（", "(").replace("）", ")")
+    header = header[:500]
     if match := _BRACKETED.fullmatch(header):
         stem, inside = match[1], match[2].strip()
         if not inside or ":" in inside:

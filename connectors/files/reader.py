@@ -121,7 +121,10 @@ class Reader:
     def _learn(self, spellings: pl.Series) -> None:
         if (len(self._series_spelt) + len(spellings)) * len(self._places) > MOST_SERIES:
             raise InputError(f"{self._table.name}: more series than the limit of {MOST_SERIES:,}.")
-        keys = [".".join(filter(None, map(tidy, spelling.split(_JOINT)))) for spelling in spellings]
+        keys = [
+            ".".join(filter(None, map(self._part, self._layout.keys, spelling.split(_JOINT))))
+            for spelling in spellings
+        ]
         numbers = [self._series.setdefault(key, len(self._series)) if key else -1 for key in keys]
         self._spellings = pl.Enum(pl.concat([self._spellings.categories, spellings]))
         self._series_spelt = np.append(self._series_spelt, np.array(numbers, np.int32))
@@ -135,6 +138,10 @@ class Reader:
         self.names = tuple(name for name, _ in named)
         chosen = set(self._choose(self.names, self._units))
         self._wanted = np.array([name in chosen for name in self.names], bool)
+
+    def _part(self, place: int, cell: str) -> str:
+        # Unit 101 is still that when a program has written it as 101.0.
+        return tidy(cell).removesuffix(".0") if place in self._layout.numeric else tidy(cell)
 
     def _note_units(self, cells: Cells, series: NDArray[np.int32]) -> None:
         if self._layout.unit is None or len(self._layout.values) > 1:

@@ -13,13 +13,13 @@ TWINS = {"tx1.a": [1.0], "tx1.b": [2.0], "tx2.a": [3.0], "tx2.b": [4.0]}
 @pytest.mark.parametrize(
     ("content", "series"),
     [
-        (f"time,parameter,value\n{T1},a,1\n{T1},b,2\n{T2}, a ,3\n{T2},b,4\n", TWO),
+        (f"time,parameter,value\n{T1},a,1\n{T1},b,2\n{T2}, ａ ,3\n{T2},b,4\n", TWO),
         (f"VALUE,Tag Name,Timestamp,Quality\n1,a,{T1},192\n3,a,{T2},192\n2,b,{T3},192\n4,b,{T4},0\n", TWO),
         (f"{T1},a,1\n{T1},b,2\n{T2},a,3\n{T2},b,4\n", TWO),
         (f"aika,suure,arvo\n{T1},a,1\n{T2},b,2\n{T3},a,3\n{T4},b,4\n", TWO),
         (f"time,equipment,a,b\n{T1},tx1,1,2\n{T1},tx2,3,4\n", TWINS),
         (f"parameter,unit,time,value\na,tx1,{T1},1\nb,tx1,{T1},2\na,tx2,{T1},3\nb,tx2,{T1},4\n", TWINS),
-        ("unit,hours,rise\n7,0,1\n7,250,3\n8,0,2\n8,250,4\n", {"7.rise": [1.0, 3.0], "8.rise": [2.0, 4.0]}),
+        ("unit,hours,rise\n7,0,1\n7.0,250,3\n8,0,2\n8,250,4\n", {"7.rise": [1.0, 3.0], "8.rise": [2.0, 4.0]}),
         (f"time,signal,a,b\n{T1},good,1,2\n{T2},weak,3,4\n", TWO),
         (f"id,time,a,b\nf3a9,{T1},1,2\n77c1,{T2},3,4\n", TWO),
         (f"time,value,remark\n{T1},1,fine\n{T2},3,noisy\n", {"value": [1.0, 3.0]}),
