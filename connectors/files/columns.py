@@ -90,6 +90,7 @@ def _undated(columns: Columns) -> int:
     # Beside a time of day, the date may be a spreadsheet's number.
     found += [place for place in named if columns.stems[place] == "date" and place in columns.numeric]
     found += [place for place in named if place in columns.text or _runs_on(columns, place)]
+    found += [place for place in named if place == 0 and place in columns.numeric]
     found += [place for place in columns.first_text if holds_times_of_day(columns.cells(place))]
     found += [place for place in sorted(columns.numeric)[:2] if _is_unnamed_time(columns, place)]
     if columns.table.options.time_format:

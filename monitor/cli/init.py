@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def command(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="LOG...", help="Log files or folders, or - for standard input."),
+        typer.Argument(metavar="LOG", help="Log files or folders, or - for standard input."),
     ] = None,
     output: Annotated[
         Path | None,

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 LogPaths = Annotated[
-    list[Path], typer.Argument(metavar="LOG...", help="Log files or folders, or - for standard input.")
+    list[Path], typer.Argument(metavar="LOG", help="Log files or folders, or - for standard input.")
 ]
 
 _FLAGS = {

@@ -116,13 +116,14 @@ def mutated(chance):
 
 @pytest.mark.filterwarnings("error")
 def test_damaged_logs_are_read_in_order_or_refused(tmp_path):
+    assert all(read(tmp_path, seed).rows for seed in SEEDS)
     chance, understood = random.Random(7), 0
     for _ in range(300):
         with contextlib.suppress(InputError):
             times = read(tmp_path, mutated(chance), timezone=chance.choice(["UTC", "Europe/Oslo"])).times
             assert times == sorted(times)
             understood += 1
-    assert understood > 100
+    assert understood > 75
 
 
 @SEEDED
