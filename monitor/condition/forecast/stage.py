@@ -90,7 +90,8 @@ class Forecasts:
         return tally(self._table)
 
     def save(self) -> State:
-        return {"table": self._table.copy()}
+        """The live table, not a copy: pack it before the next reading."""
+        return {"table": self._table}
 
     def restore(self, state: State, rows: Rows) -> None:
         carry_over(self._table, state["table"], rows)
