@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from itertools import count
 from sqlite3 import Connection
 from typing import Literal
 
@@ -78,11 +79,8 @@ class Desk:
             self._write(changed, "worsened", cause.reason)
         elif cause.severity < alert.latest.severity:
             self._write(changed, "eased", cause.reason)
-            changed = (
-                self._tell_those_told(changed, "eased")
-                if cause.priority != alert.latest.priority
-                else changed
-            )
+            if cause.priority != alert.latest.priority:
+                changed = self._tell_those_told(changed, "eased")
         self._save(changed)
 
     def act(
@@ -161,11 +159,8 @@ class Desk:
     ) -> None:
         if returned:
             self._put(returned.after("recur", self._now), None)
-        attempt = 0
-        while _select(
-            self._db, "id = ?", (alert := new_alert(equipment, subject, cause, self._now, attempt)).id
-        ):
-            attempt += 1
+        candidates = (new_alert(equipment, subject, cause, self._now, attempt) for attempt in count())
+        alert = next(one for one in candidates if not _select(self._db, "id = ?", one.id))
         if patience is not None:
             alert = alert.after("suppress", self._now).changed(patience=patience)
         self._write(alert, "raised" if patience is None else "suppressed", cause.reason)
@@ -226,17 +221,8 @@ class Desk:
         return alert
 
     def _put(self, alert: Alert, wake: datetime | None) -> None:
-        self._db.execute(
-            "INSERT OR REPLACE INTO alerts VALUES (?, ?, ?, ?, ?, ?)",
-            (
-                alert.id,
-                alert.equipment,
-                alert.subject,
-                alert.state,
-                wake and to_micros(wake),
-                alert.model_dump_json(),
-            ),
-        )
+        columns = (alert.id, alert.equipment, alert.subject, alert.state, wake and to_micros(wake))
+        self._db.execute("INSERT OR REPLACE INTO alerts VALUES (?, ?, ?, ?, ?, ?)", (*columns, alert.model_dump_json()))
 
     def _write(self, alert: Alert, kind: str, text: str, by: str = "", note: str = "") -> None:
         entry = logbook.Entry(

@@ -76,6 +76,7 @@ class Engine:
         # This tick judges present values by edited limits.
         events += self.analyst.tick(0, self._clock.wall()) if self._just_adopted else []
         events += self._analyse()
+        patience: dict[Decision, timedelta | None]
         patience = {job: self.watch.excuse_gap(silence) for job, silence in self._stale_jobs(events)}
         events += (ticked := self._tick(deaf))
         patience |= {job: self._excuse_silence(job, silence) for job, silence in self._stale_jobs(ticked)}

@@ -2,19 +2,18 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from connectors.times import MINUTE, SECOND
+from connectors.times import MINUTE
 from monitor.decide.alerts import Cause
 from monitor.events import Decision, Link
 from monitor.health import LinkHealth
-from monitor.phrases import duration
 from monitor.station import Station
 
 _SILENCE, _ANALYSIS = "silence", "analysis"
 # A short break in a link is followed by its backlog, so it must not make sensors stale.
 _SHORT_BREAK = MINUTE
-_LEAST_PATIENCE = 10 * SECOND
+_LEAST_PATIENCE = timedelta(seconds=5)
 
 
 class Silence(NamedTuple):
@@ -30,7 +29,7 @@ class Silence(NamedTuple):
     @property
     def patience(self) -> timedelta:
         """How long the sensor may take to report once others do."""
-        return timedelta(microseconds=max(_LEAST_PATIENCE, self.own or 0))
+        return max(_LEAST_PATIENCE, timedelta(microseconds=self.own or 0))
 
 
 class Watch:
@@ -60,18 +59,16 @@ class Watch:
         for name in set(self._links_down()) - {link.name for link in links}:
             del self._faults[name]
         for link in links:
+            state: Literal["up", "down"]
             if link.up and link.name in self._faults:
-                gap = duration(steady - self._since[link.name])
+                state, reason = "up", f"The link ({link.name}) is back."
                 del self._faults[link.name]
-                reason = f"The link ({link.name}) is back after at least {gap}."
-                events.append(
-                    Link(time=now, equipment=station.name, link=link.name, state="up", reason=reason)
-                )
             elif not link.up and link.reason and link.name not in self._faults:
-                self._note(link.name, reason := f"{link.reason.rstrip('.')}.", steady)
-                events.append(
-                    Link(time=now, equipment=station.name, link=link.name, state="down", reason=reason)
-                )
+                state, reason = "down", f"{link.reason.rstrip('.')}."
+                self._note(link.name, reason, steady)
+            else:
+                continue
+            events.append(Link(time=now, equipment=station.name, link=link.name, state=state, reason=reason))
         return events
 
     def heard(self) -> None:
@@ -84,17 +81,18 @@ class Watch:
         elif _ANALYSIS not in self._faults:
             self._note(_ANALYSIS, fault, steady)
 
-    def excuse_gap(self, silence: Silence) -> timedelta | None:
-        """For a sensor that newer readings show to be stale: its patience, if it is not to blame alone.
+    def excuse_gap(self, silence: Silence) -> timedelta:
+        """How long to wait for a sensor that the newer readings of others have made stale.
 
-        After a power cut, the first reading of one sensor makes all the others stale for a moment.
+        After a power cut, the first reading of one sensor makes all the others stale until their next.
+        A backlog that comes one sensor after another does so too, but only for a moment.
         """
-        return silence.patience if self._links_down() or silence.is_shared(silence.station) else None
+        return silence.patience if silence.is_shared(silence.station) else _LEAST_PATIENCE
 
     def excuse_silence(
         self, job: Decision, silence: Silence, quiet: int | None, alone: bool, steady: int
     ) -> timedelta | None:
-        """The same for one that waiting has made stale, which may show that the whole station is silent.
+        """The same, or None, for one that waiting has made stale. The whole station may be silent.
 
         `quiet` is the time since any reading arrived, and `alone` says that there is no other equipment.
         """

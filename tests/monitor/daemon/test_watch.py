@@ -2,7 +2,7 @@
 
 import pytest
 
-from connectors.records import Outage
+from connectors.records import Outage, Readings
 from connectors.times import DAY, MINUTE, SECOND
 from monitor.daemon import inputs
 from monitor.health import LinkHealth
@@ -113,3 +113,14 @@ def test_input_on_which_the_analysis_fails_is_an_alert_and_not_the_end_of_the_da
     assert "analysis failed" in hut.letters()[0].body
     report(hut)
     assert hut.post() == [LOST, BACK]
+
+
+def test_a_backlog_that_comes_one_equipment_after_another_blames_no_sensor(hut):
+    report(hut)
+    since = hut.wall
+    for unit in UNITS:
+        hut.take(Readings.from_rows((f"{unit}.power", since + n * SECOND, 15 + n % 7 / 50) for n in range(1, 600)))
+        hut.wait(SECOND)
+    hut.wait(10 * SECOND)
+    assert hut.events(kinds=["sensor"])
+    assert hut.post() == []
