@@ -222,7 +222,9 @@ class Desk:
 
     def _put(self, alert: Alert, wake: datetime | None) -> None:
         columns = (alert.id, alert.equipment, alert.subject, alert.state, wake and to_micros(wake))
-        self._db.execute("INSERT OR REPLACE INTO alerts VALUES (?, ?, ?, ?, ?, ?)", (*columns, alert.model_dump_json()))
+        self._db.execute(
+            "INSERT OR REPLACE INTO alerts VALUES (?, ?, ?, ?, ?, ?)", (*columns, alert.model_dump_json())
+        )
 
     def _write(self, alert: Alert, kind: str, text: str, by: str = "", note: str = "") -> None:
         entry = logbook.Entry(

@@ -119,7 +119,9 @@ def test_a_backlog_that_comes_one_equipment_after_another_blames_no_sensor(hut):
     report(hut)
     since = hut.wall
     for unit in UNITS:
-        hut.take(Readings.from_rows((f"{unit}.power", since + n * SECOND, 15 + n % 7 / 50) for n in range(1, 600)))
+        hut.take(
+            Readings.from_rows((f"{unit}.power", since + n * SECOND, 15 + n % 7 / 50) for n in range(1, 600))
+        )
         hut.wait(SECOND)
     hut.wait(10 * SECOND)
     assert hut.events(kinds=["sensor"])
