@@ -1,5 +1,6 @@
 """A station as `status` shows it, from its store alone."""
 
+import shutil
 from datetime import UTC, datetime
 
 from connectors.times import SECOND
@@ -18,6 +19,7 @@ from monitor.station import Station
 from monitor.status import Counts, EquipmentStatus, ParameterStatus
 
 _MOST_LISTED = 50
+_NEARLY_FULL_BYTES = 16 * 2**20
 
 
 class Overview(Frozen):
@@ -34,6 +36,8 @@ class Overview(Frozen):
     rejected: int
     rejections: tuple[Rejection, ...]
     outbox_depth: int
+    # A daemon whose disk is full cannot write that down.
+    disk_free_bytes: int
     delivery_faults: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
 
 
@@ -48,6 +52,7 @@ def overview(station: Station, store: Store) -> Overview:
             rejected=rejects.count(db),
             rejections=tuple(rejects.latest(db)),
             outbox_depth=outbox.depth(db)[0],
+            disk_free_bytes=shutil.disk_usage(store.path).free,
         )
     if last is None:
         return found
@@ -85,6 +90,8 @@ def _state(found: Overview, station: Station) -> list[str]:
         lines[0] += f" Last updated {moment(found.updated, station.timezone)} ({age} ago)."
     lines += [f"A link ({link.name}) is down. {link.reason}" for link in found.links if not link.up]
     lines += [f"{label} is not taking messages. {fault}" for label, fault in found.delivery_faults.items()]
+    if found.disk_free_bytes < _NEARLY_FULL_BYTES:
+        lines.append("The store's disk is full, or nearly so: what follows may be out of date. Make room.")
     if found.outbox_depth:
         lines.append(f"Waiting to be sent: {count(found.outbox_depth, 'message')}.")
     return lines

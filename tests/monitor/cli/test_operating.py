@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 from connectors.errors import InputError
 from monitor.cli import _application
+from monitor.daemon.overview import document, overview
 from tests.broker import Mosquitto, wait_until
 from tests.monitor.daemon.rig import (
     Simulation,
@@ -142,6 +143,15 @@ def test_looking_at_a_station_that_never_ran_makes_no_store(tmp_path, call):
     assert (call("events"), call("export")) == ("", "time,parameter,value\n")
     assert "NOT running" in call("status")
     assert list(tmp_path.iterdir()) == [config]
+
+
+def test_status_warns_of_a_full_disk_which_the_daemon_could_not_write_down(failed):
+    def first_lines(found):
+        return document(found, failed.station, everything=False, rejections=False).parts[0].text
+
+    found = overview(failed.station, failed.store)
+    assert "disk is full" not in first_lines(found)
+    assert "disk is full" in first_lines(found.model_copy(update={"disk_free_bytes": 0}))
 
 
 def test_status_needs_nothing_heavy(failed):
