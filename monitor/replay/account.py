@@ -7,7 +7,7 @@ from datetime import datetime
 from connectors.times import to_datetime
 from monitor.condition.forecast.scorecard import scorecard_parts
 from monitor.document import Document, Heading, Paragraph, Part, Table
-from monitor.events import Change, Decision, Event, Forecast, Zone
+from monitor.events import Change, Decision, Event, Forecast, Reliability, Zone
 from monitor.narrate import describe, outlook
 from monitor.phrases import count, moment, quantity
 from monitor.reliability import account as reliability
@@ -100,20 +100,23 @@ def _what_happened(station: Station, events: Sequence[Event]) -> list[Part]:
 
 
 def _news(events: Sequence[Event]) -> list[Event]:
-    """Without the events that only say that all is well, and with a parameter's first warning only."""
+    """The events worth a line. Of a run of forecasts that is the first, and of a run of failures the last."""
+    latest = {event.equipment: event for event in events if isinstance(event, Reliability)}
     news: list[Event] = []
     warned: set[tuple[str, str | None]] = set()
     for event in events:
-        key = (event.equipment, event.parameter)
-        if isinstance(event, Forecast):
-            if event.limit != "operational" or event.expected is None or key in warned:
-                continue
-            warned.add(key)
-        elif isinstance(event, Zone) and (event.from_, event.to) == ("unknown", "serviceable"):
-            continue
-        elif event.kind in ("zone", "work"):
-            warned.discard(key)
-        news.append(event)
+        key, worth = (event.equipment, event.parameter), True
+        match event:
+            case Forecast():
+                worth = event.limit == "operational" and event.expected is not None and key not in warned
+                warned |= {key} if worth else set()
+            case Reliability():
+                worth = event is latest[event.equipment]
+            case Zone():
+                worth = (event.from_, event.to) != ("unknown", "serviceable")
+                warned.discard(key)
+        if worth:
+            news.append(event)
     return news
 
 

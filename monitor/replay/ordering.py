@@ -69,15 +69,23 @@ def merge(streams: Sequence[Stream]) -> Iterator[Readings]:
         if waiting >= CHUNK // 2 or horizon == _NEVER:
             parts, waiting = [part for feed in feeds for part in feed.take_before(horizon)], 0
             feeds = [feed for feed in feeds if feed.held or feed.reached != _NEVER]
-            if parts:
-                ready = _joined(parts)
+            for ready in _joined(parts):
                 handed_on = int(ready.time[-1])
                 yield ready
 
 
-def _joined(parts: list[Readings]) -> Readings:
-    if len(parts) == 1:
-        return parts[0]
+def _joined(parts: list[Readings]) -> list[Readings]:
+    if len(parts) < 2:
+        return parts
+    *earlier, last = parts
+    # Most of a large chunk follows the few rows held over from the one before, and need not be copied.
+    cut = int(np.searchsorted(last.time, max(part.time[-1] for part in earlier), side="right"))
+    if len(last) - cut > CHUNK // 4:
+        return [_mixed([*earlier, last[:cut]]), last[cut:]]
+    return [_mixed(parts)]
+
+
+def _mixed(parts: list[Readings]) -> Readings:
     columns = zip(*((part.channel, part.time, part.value) for part in parts), strict=True)
     return in_order(Readings(parts[0].names, *map(np.concatenate, columns)))
 

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from typing import Annotated
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
 
@@ -89,6 +90,14 @@ def _name(text: str) -> str:
     return text
 
 
+def _time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone: write one such as 'Europe/Oslo'") from None
+    return name
+
+
 _DURATION_SCHEMA = {"type": "string", "examples": ["90s", "8h", "365d"]}
 
 Duration = Annotated[int, PlainValidator(parse_duration), WithJsonSchema(_DURATION_SCHEMA)]
@@ -102,3 +111,4 @@ ReadingsOrDuration = Annotated[
 Number = Annotated[float, Field(strict=True)]
 Chance = Annotated[Number, Field(gt=0, lt=1)]
 Name = Annotated[str, Field(max_length=500), AfterValidator(_name)]
+TimeZone = Annotated[Name, AfterValidator(_time_zone)]

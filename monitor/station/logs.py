@@ -3,12 +3,12 @@
 import codecs
 from datetime import datetime, tzinfo
 from typing import Literal
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
 from connectors.files.options import DateOrder, DecimalMark, LogOptions, TimeUnit
-from monitor.station.fields import Name, Table
+from monitor.station.fields import Name, Table, TimeZone
 
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 
@@ -18,7 +18,7 @@ class LogSettings(Table):
 
     dates: DateOrder | None = None
     """The order in dates such as 03/04/2026."""
-    timezone: Name | None = None
+    timezone: TimeZone | None = None
     """The zone of times written without an offset, if not the station's."""
     time_column: Name | None = None
     """The name or number of the column of times. Join several with +."""
@@ -42,15 +42,6 @@ class LogSettings(Table):
     """The text encoding, such as cp1251."""
     sheet: Name | None = None
     """The sheet of a workbook."""
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a time zone: write one such as 'Europe/Oslo'") from None
-        return name
 
     @field_validator("encoding")
     @classmethod

@@ -6,18 +6,17 @@ from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 from pydantic import (
     Field,
     ModelWrapValidatorHandler,
     PrivateAttr,
     ValidationInfo,
-    field_validator,
     model_validator,
 )
 
-from monitor.station.fields import Name, Table
+from monitor.station.fields import Name, Table, TimeZone
 from monitor.station.links import Follow, Mqtt
 from monitor.station.logs import LogSettings
 from monitor.station.operation import Alerts, Notify, Retention, notify_fault
@@ -36,19 +35,10 @@ class Site(Table):
     """The `[station]` table."""
 
     name: Name = "station"
-    timezone: str = "UTC"
+    timezone: TimeZone = "UTC"
     """For times written without an offset, and for times shown to people."""
     store: Name = "station.db"
     """Relative to the station file."""
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a time zone: write one such as 'Europe/Oslo'") from None
-        return name
 
 
 class Equipment(Settings):

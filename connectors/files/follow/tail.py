@@ -102,7 +102,7 @@ class Tail:
         self._log, self._reader, self._report, self._binder = log, reader, report, binder
         self._fed, self._line = 0, 1
         self._chunks: Iterator[Readings] | None = None
-        findings.notes += report.notes
+        findings.notes += report.assumptions() + report.notes
         self._hand_over(Findings())
 
     def _open_log(self, report: Report) -> Log:
@@ -173,8 +173,9 @@ class Tail:
         report = self._report
         unlisted = report.rejected - len(report.rejections)
         findings.rejected += report.rejections + [Rejected(str(self._path), "a further bad row")] * unlisted
-        findings.notes += report.notes
+        findings.notes += report.assumptions() + report.notes
         report.rejected = 0
+        report.assumed.clear()
         report.rejections.clear()
         report.notes.clear()
 

@@ -73,6 +73,15 @@ def log(tmp_path):
     return tmp_path / "log.csv"
 
 
+def test_what_is_assumed_about_a_followed_file_is_said_once(follow, log):
+    append(log, "time,power,vswr,Gebäudetemperatur °C\n2026-03-01T00:00:00Z,15,1.1,20\n".encode("cp1252"))
+    hut = follow()
+    hut.readings()
+    append(log, "2026-03-01T00:01:00Z,15,1.1,20\n")
+    hut.readings()
+    assert len([note for note in hut.notes if "not UTF-8" in note]) == 1
+
+
 @pytest.fixture
 def drop(tmp_path):
     (tmp_path / "in [1]").mkdir()
