@@ -15,7 +15,7 @@ from river import drift
 from benchmarks.detection import skab
 from benchmarks.detection.noises import Values, minutes
 from benchmarks.detection.rig import changes, ours, rivers, rows_of, table
-from connectors.times import DAY, YEAR
+from connectors.times import DAY
 
 _MJD_OF_1970 = 40_587
 _COLOURS = {"up": "red", "down": "blue", "spread": "green"}
@@ -73,9 +73,10 @@ def _tcpd(folder: Path) -> Iterator[Recording]:
         for mark in marks:
             if mark > agreed[-1] + 5 and sum(mark <= other <= mark + 5 for other in marks) >= 3:
                 agreed.append(mark)
-        time = YEAR * np.arange(len(values)) if name == "nile" else minutes(len(values))
-        settings = {"learn": 20, "false_alarm_every": 1000}
-        yield Recording(name, time, [values], settings, [(mark, mark + 30) for mark in agreed[1:]])
+        labels = [(mark, mark + 30) for mark in agreed[1:]]
+        for budget in (100, 1000):
+            settings = {"learn": 20, "false_alarm_every": budget}
+            yield Recording(f"{name}, budget {budget}", minutes(len(values)), [values], settings, labels)
 
 
 def _micros(written: pl.Series) -> NDArray[np.int64]:

@@ -11,7 +11,7 @@ import numpy as np
 from monitor.detect.history import BLOCK, COARSE, DEPTH, FINE, slot
 from monitor.stage.compiled import inlined, subroutine
 
-# Places 0 to 3 look for shifts up, 4 to 7 for shifts down. The windows follow, up then down.
+# Shifts in standard deviations. Places 0 to 3 look for shifts up, 4 to 7 for shifts down.
 _SHIFTS = np.array([0.5, 1.0, 2.0, 4.0, -0.5, -1.0, -2.0, -4.0])
 SPREAD, WINDOW_UP, WINDOW_DOWN = 8, 9, 10
 _TESTS = 11
@@ -173,7 +173,7 @@ def suspicious(state: np.void) -> bool:
 @inlined
 def step_under_way(state: np.void) -> bool:
     """Whether the last readings look like the start of a step, which would be learned as autocorrelation."""
-    return bool(state["evidence"][2] + state["evidence"][6] > 3.5)
+    return bool(state["evidence"][2] + state["evidence"][6] > 5)
 
 
 @subroutine

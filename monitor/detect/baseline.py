@@ -106,7 +106,8 @@ def _hold_back(
     """An outlier's residual and deviation, cut back so that it teaches the baseline little."""
     residual, last = deviation - expected, state["terms"][1]
     jump = predictor.is_jump(state, abs(residual) - _OUTLIER * scale)
-    usual = math.copysign((2.0 if jump else _OUTLIER) * scale, residual)
+    # Less of a jump is taken in, so that it stands out for the few readings that the detectors need.
+    usual = math.copysign((4.5 if jump else _OUTLIER) * scale, residual)
     # Never beyond the readings themselves, or a poor fit would run away on its own predictions.
     taken = min(max(expected + usual, min(deviation, last, 0.0)), max(deviation, last, 0.0))
     state["held"] = deviation - taken

@@ -77,7 +77,7 @@ def _unremarkable(state: np.void, onset: int) -> float:
         carried = abs(state["slope"]) * (state["time"] - onset + state["interval"])
         return float(1.5 * state["swing"] + 2 * carried)
     wander = math.sqrt(max(state["swing"] ** 2 - state["noise"] ** 2, 0.0))
-    return float(min(1.15 * wander, 8 * state["scale"]))
+    return float(min(1.5 * wander, 8 * state["scale"]))
 
 
 @subroutine

@@ -67,10 +67,10 @@ def tell_shift(state: np.void, setting: np.void, alarm: np.void) -> bool:
         error = state["swing"] * math.sqrt(level.doubt(state))
         if size == 0 or (smallest and abs(size) < smallest + 2 * error):
             return False
-        state["second_look"] = _NO_LOOK if state["repeats"] else state["count"] + _SECOND_LOOK
+        state["second_look"] = _NO_LOOK if state["repeats"] > 1 else state["count"] + _SECOND_LOOK
     else:
         told, swing = abs(state["known_level"] - state["anchor"]), max(state["swing"], state["scale"])
-        if state["heading"] * (now - state["known_level"]) < max(0.4 * told, 0.8 * swing, smallest):
+        if state["heading"] * (now - state["known_level"]) < max(0.4 * told, 0.5 * swing, smallest):
             state["second_look"] = _IF_SLIDING
             return False
         state["second_look"], state["repeats"] = _NO_LOOK, state["repeats"] + 1
