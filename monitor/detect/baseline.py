@@ -54,7 +54,7 @@ def seed(state: np.void) -> None:
     for place in range(count):
         values[place] -= middle
         deviation = min(max(values[place], -4 * state["scale"]), 4 * state["scale"])
-        ranks.rank(state, (deviation + state["dither"] * ranks.dither(place)) / state["scale"], 0.0)
+        ranks.rank(state, (deviation + state["dither"] * ranks.dither(place)) / state["scale"], 0.0, True)
         predictor.learn(state, deviation)
         predictor.advance(state, deviation, 0.0)
     state["past_value"][COARSE, 0] = state["block_value"] = 0.0
@@ -76,7 +76,9 @@ def score(state: np.void, time: int, value: float) -> tuple[float, float]:
     doubt, roughness = level.doubt(state), bursts.factor(state)
     scale = math.sqrt((state["scale"] * loudness) ** 2 * (1 + doubt) + state["staleness"]) * roughness
     per_scale, draw = 1 / scale, ranks.dither(state["count"])
-    normal = ranks.rank(state, (residual + state["dither"] * draw) * per_scale, draw)
+    # A contact that has switched repeats its outlier until the step is found. That is still one outlier.
+    echo = state["held"] != 0 and state["tied"] and state["ties"] > 0.9
+    normal = ranks.rank(state, (residual + state["dither"] * draw) * per_scale, draw, not echo)
 
     usual, taken, state["held"] = residual, deviation, 0.0
     if abs(residual) > _OUTLIER * scale:
@@ -108,6 +110,8 @@ def _hold_back(
     jump = predictor.is_jump(state, abs(residual) - _OUTLIER * scale)
     # Less of a jump is taken in, so that it stands out for the few readings that the detectors need.
     usual = math.copysign((4.5 if jump else _OUTLIER) * scale, residual)
+    if state["noise"] == 0:
+        usual = 0.0  # Any part taken in would be all the noise there is.
     # Never beyond the readings themselves, or a poor fit would run away on its own predictions.
     taken = min(max(expected + usual, min(deviation, last, 0.0)), max(deviation, last, 0.0))
     state["held"] = deviation - taken

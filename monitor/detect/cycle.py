@@ -156,12 +156,19 @@ def _draw(state: np.void, which: int, shape: np.ndarray) -> None:
         shape[slot] = 0.0
     days, scatter = min(state["days"], _DAYS_REMEMBERED), state["scatter"][which]
     needed = 7 + 16 / (days - 1) if days > 1 else math.inf
+    kept, scattered = 0.0, 0.0
     for harmonic in range(_HARMONICS - 1):
         known = state["harmonics"][which, harmonic]
+        scattered += scatter[harmonic]
         nearby = (scatter[max(harmonic - 1, 0)] + scatter[harmonic] + scatter[harmonic + 1]) / 3
         if days * (known[0] ** 2 + known[1] ** 2) > needed * nearby:
             # Once there is a cycle its finer harmonics are likely enough.
             needed = 3 + 4 / (days - 1)
+            kept += known[0] ** 2 + known[1] ** 2
             for slot in range(SLOTS):
                 angle = slot * (harmonic + 1) % SLOTS
                 shape[slot] += known[0] * _COSINE[angle] + known[1] * _SINE[angle]
+    # Steps at like hours on two days share a few harmonics too, but explain little of either day.
+    if kept < scattered:
+        for slot in range(SLOTS):
+            shape[slot] = 0.0

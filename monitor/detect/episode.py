@@ -51,7 +51,9 @@ def shift(state: np.void, test: int) -> None:
         return  # What happens while learning is taken for healthy, a plain step aside.
 
     onward, fresh = side == state["heading"], state["count"] - run - state["alarmed_at"] < _SAME_CHANGE
-    stands_out = size > _unremarkable(state, onset)
+    # Without noise, even the rounding of the level can set a test off.
+    earlier = state["past_value"][FINE, history.slot(state, FINE, min(run, DEPTH - 1))]
+    stands_out = size > _unremarkable(state, onset) and not (state["ties"] > 0.9 and after == earlier)
     if onward and _follow_slide(state, span, run, side):
         news = _slide_is_news(state, span, fresh) and size > 0
     else:
@@ -179,7 +181,8 @@ def stray(state: np.void, budget: float) -> None:
     values, kept = state["past_value"][COARSE], history.entries_within(state, COARSE, state["count"])
     while back < kept - 1 and side * (values[history.slot(state, COARSE, back)] - before) > swing:
         back += 1
-    if side != state["heading"] or state["count"] - state["alarmed_at"] > back * BLOCK:
+    # A slide that goes on leaves each new level about as soon as it is set.
+    if side != state["heading"] or state["count"] - state["alarmed_at"] > 3 * (back + 1) * BLOCK:
         state["heading"], state["last_size"], state["pace"], state["repeats"] = side, abs(deviation), 0.0, 0
         onset = state["past_time"][COARSE, history.slot(state, COARSE, back)]
         telling.owe(state, bank.WINDOW_UP if side > 0 else bank.WINDOW_DOWN, onset, before)

@@ -20,8 +20,8 @@ FIELDS = [
 
 
 @inlined
-def rank(state: np.void, residual: float, draw: float) -> float:
-    """The score of a residual given in standard deviations, which is also tallied.
+def rank(state: np.void, residual: float, draw: float, counts: bool) -> float:
+    """The score of a residual given in standard deviations, which is tallied if it `counts`.
 
     The two end bins have no width to place it by, so there the random `draw` does.
     """
@@ -30,7 +30,7 @@ def rank(state: np.void, residual: float, draw: float) -> float:
     if not 1 <= position < BINS - 1:
         position = (0.5 if position < 1 else BINS - 0.5) + draw
     place = np.uint32(position)
-    state["tally"][place] += np.float32(1)
+    state["tally"][place] += np.float32(counts)
     low, high = float(state["scores"][place]), float(state["scores"][place + 1])
     return float(low + (high - low) * (position - place))
 

@@ -169,7 +169,7 @@ def _attend(state: np.void, setting: np.void, alarm: np.void, scratch: NDArray[n
         bank.clear(state, test != bank.SPREAD)
     elif state["sliding"]:
         episode.review_slide(state)
-    elif state["live"] and state["age"] > 3000 and state["persistence"] > 0.5:
+    elif state["live"] and state["age"] > 3000 and state["persistence"] > 0.5 and state["held"] == 0:
         episode.stray(state, budget)
     if baseline.due(state):
         baseline.refit(state, scratch)

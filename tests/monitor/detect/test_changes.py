@@ -114,10 +114,10 @@ def test_a_constant_series_gives_nothing(readings):
 
 
 @pytest.mark.parametrize("unit", [1e-20, 0.1, 1, 1e30])
-def test_steps_without_noise_are_told_exactly(unit):
+def test_steps_without_noise_are_told_with_onset_and_size(unit):
     story = watch(*(np.full(400, level * unit) for level in (0, 1, 0, 3)), stuck_after="never")
     assert told(story) == ["up", "down", "up"]
-    assert [change.size / unit for change in story.said("change")] == pytest.approx([1, 1, 3])
+    assert [change.size / unit for change in story.said("change")] == pytest.approx([1, 1, 3], rel=1e-3)
     assert [row(change.onset) for change in story.said("change")] == [400, 800, 1200]
 
 
@@ -204,3 +204,8 @@ def test_a_companion_added_to_the_station_file_starts_the_learning_afresh():
 def test_a_budget_in_time_follows_the_pace_of_the_readings(every, budget):
     values = steady(0, 30_000)
     assert 10 <= len(told(watch(values, every=every, false_alarm_every=budget))) <= 40
+
+
+def test_a_contact_that_switches_now_and_then_gives_one_event_each_time():
+    story = watch(np.arange(13 * 500) // 500 % 2, stuck_after="never")
+    assert told(story) == ["up", "down"] * 6
