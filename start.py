@@ -112,7 +112,7 @@ def lint() -> None:
 def test(arguments: list[str]) -> None:
     install_programs()
     say("Compiling the kernels, if this is the first run.")
-    must("python", "-c", "from monitor.pipeline import warm_up; warm_up()")
+    must("python", "-c", "from monitor.warm_up import warm_up; warm_up()")
     must("pytest", *(arguments or ["-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]))
 
 

@@ -119,7 +119,7 @@ def _light_rows(folder: Path) -> Iterator[tuple[str, ...]]:
 
 
 def main(data: Path | None) -> None:
-    measure(sys.executable, "-c", "from monitor.pipeline import warm_up; warm_up()", repeats=1)
+    measure(sys.executable, "-c", "from monitor.warm_up import warm_up; warm_up()", repeats=1)
     with tempfile.TemporaryDirectory() as name:
         rows = [*_light_rows(Path(name)), *_replay_rows(Path(name))]
     header = ("work", "seconds", "peak MB", "peer", "its seconds", "ratio of times")

@@ -42,8 +42,12 @@ def duration_range(shortest: float, longest: float) -> str:
 
     >>> duration_range(5 * DAY, 9 * DAY), duration_range(40 * HOUR, 3 * DAY), duration_range(DAY, DAY)
     ('5 to 9 days', '40 hours to 3 days', 'about 24 hours')
+    >>> duration_range(3.6 * DAY, 4.2 * DAY)
+    '86 to 101 hours'
     """
     first, last = duration(shortest), duration(longest)
+    if first == last and 2 * DAY <= shortest < longest - 2 * HOUR < 5 * DAY:
+        return f"{round(shortest / HOUR)} to {round(longest / HOUR)} hours"
     if first == last:
         return f"about {first}"
     number, noun = first.split()

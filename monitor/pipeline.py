@@ -136,12 +136,3 @@ class Pipeline:
             if isinstance(item, Zone):
                 events += self._decide(self.reliability.observe(item))
         return events
-
-
-def warm_up() -> None:
-    """Load the compiled kernels, compiling them on the first run, so that no reading has to wait for that."""
-    parameter = {"id": "level", "operational": {"high": 1.0}}
-    pipeline = Pipeline(Station.model_validate({"equipment": [{"id": "unit", "parameters": [parameter]}]}))
-    pipeline.feed(Readings.from_rows(("unit.level", second * 10**6, second / 100) for second in range(10)))
-    pipeline.feed(Outage("unit", 0, 0, operating_hours=1.0))
-    pipeline.status()

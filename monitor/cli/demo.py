@@ -47,7 +47,7 @@ def command(
     from monitor.cli.serve import serving
     from monitor.daemon.loop import Daemon
     from monitor.demo.performance import demo_station, free_port
-    from monitor.pipeline import warm_up
+    from monitor.warm_up import warm_up
 
     seconds = _seconds(length)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

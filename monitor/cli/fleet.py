@@ -80,7 +80,7 @@ def _client(scheduler: str | None, processes: int) -> Iterator["Client"]:
     from distributed import Client, LocalCluster
 
     from monitor.cli.compiling import announcing_compilation
-    from monitor.pipeline import warm_up
+    from monitor.warm_up import warm_up
 
     with ExitStack() as stack:
         if scheduler is None:

@@ -28,8 +28,9 @@ from monitor.daemon.systemd import Supervisor
 from monitor.decide.alerts import Alert
 from monitor.events import Event, parse_event
 from monitor.health import Health, Rejection
-from monitor.pipeline import Pipeline, warm_up
+from monitor.pipeline import Pipeline
 from monitor.station import Station
+from monitor.warm_up import warm_up
 
 _T = TypeVar("_T")
 _TURN_SECONDS = 0.1

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SUBROUTINE = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -25,13 +27,27 @@ def bare_kernel(function: _Function) -> _Function:
 
 
 def _cached(function: _Function, **options: bool) -> _Function:
-    # numba fixes a function's cache folder as it is decorated.
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    # numba fixes a cache's folder as the cache is made.
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+        dispatcher._cache = _QuickCache(function)
     finally:
         numba.config.CACHE_DIR = before
+    return cast(_Function, dispatcher)
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, without readying the whole compiler, and scipy with it, only to load machine code.
+
+    That is half a second of every start. It leans on numba's internals, hence the narrow pin on numba.
+    """
+
+    def load_overload(self, sig: object, target_context: object) -> object:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 def subroutine(function: _Function) -> _Function:
