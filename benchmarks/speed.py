@@ -52,23 +52,23 @@ def measure(*command: object, repeats: int = 3) -> Cost:
     return min(costs)
 
 
-def _blocks(readings: int, width: int) -> Iterator[tuple[pl.Series, np.ndarray]]:
-    """A reading a minute. Every twentieth parameter slides to its preventive limit in the last tenth."""
+def _blocks(readings: int, width: int, slides: int) -> Iterator[tuple[pl.Series, np.ndarray]]:
+    """A reading a minute. The first few parameters slide past a preventive limit in the last tenth."""
     random, rows = np.random.default_rng(0), readings // width
     for first in range(0, rows, step := 1_000_000 // width):
         minutes = np.arange(first, min(first + step, rows))
         values = random.normal(15, 0.1, (len(minutes), width))
-        values[:, ::20] -= 20 * np.clip(minutes / rows - 0.9, 0, None)[:, None]
+        values[:, :slides] -= 20 * np.clip(minutes / rows - 0.9, 0, None)[:, None]
         times = pl.Series("time", np.datetime64("2000-01-01", "us") + minutes * np.timedelta64(1, "m"))
         yield times.dt.strftime("%Y-%m-%dT%H:%M:%SZ"), values.round(3)
 
 
-def write_logs(folder: Path, readings: int, width: int, long: bool) -> tuple[Path, Path]:
+def write_logs(folder: Path, readings: int, width: int, long: bool, slides: int = 1) -> tuple[Path, Path]:
     """A log and its station file, with twenty parameters to a piece of equipment."""
     names = [f"u{number // 20}.p{number % 20}" for number in range(width)]
     log, station = folder / "log.csv", folder / "station.toml"
     with log.open("wb") as file:
-        for times, values in _blocks(readings, width):
+        for times, values in _blocks(readings, width, slides):
             if long:
                 row, column = np.divmod(np.arange(values.size), width)
                 frame = pl.DataFrame(
@@ -83,8 +83,8 @@ def write_logs(folder: Path, readings: int, width: int, long: bool) -> tuple[Pat
     return log, station
 
 
-def _replay(folder: Path, readings: int, width: int, long: bool, repeats: int = 3) -> Cost:
-    log, station = write_logs(folder, readings, width, long)
+def _replay(folder: Path, readings: int, width: int, long: bool, repeats: int = 3, slides: int = 1) -> Cost:
+    log, station = write_logs(folder, readings, width, long, slides)
     return measure(*_PRODUCT, "replay", log, "-c", station, "--json", repeats=repeats)
 
 
@@ -105,6 +105,9 @@ def _replay_rows(folder: Path) -> Iterator[tuple[str, ...]]:
     yield _row("long, 20 parameters", _replay(folder, READINGS, 20, long=True), "wide", wide)
     yield _row("long, 10,000 parameters", _replay(folder, READINGS, 10_000, long=True), "wide", wide)
     yield _row("wide, 10,000 parameters", _replay(folder, READINGS, 10_000, long=False), "wide", wide)
+    yield _row(
+        "long, 10,000, of which 500 slide", _replay(folder, READINGS, 10_000, True, 2, 500), "wide", wide
+    )
     yield _row("wide, ten times the readings", _replay(folder, 10 * READINGS, 20, False, 1), "wide", wide)
 
 

@@ -27,8 +27,18 @@ Times = NDArray[np.int64]
 def parse_stamps(cells: pl.Series, order: DateOrder | None) -> tuple[Times, Times]:
     """Times on the writer's clock and that clock's offsets, each NO_TIME where there is none.
 
-    One cell is read with care, and then all that are written like it at once.
+    A long log repeats each time for every parameter, and a run of one text is read once.
     """
+    fresh = np.flatnonzero(cells.ne_missing(cells.shift()).to_numpy() | (np.arange(len(cells)) == 0))
+    if 2 * len(fresh) > len(cells):
+        return _parse_each(cells, order)
+    local, offset = _parse_each(cells.gather(fresh), order)
+    runs = np.diff(fresh, append=len(cells))
+    return np.repeat(local, runs), np.repeat(offset, runs)
+
+
+def _parse_each(cells: pl.Series, order: DateOrder | None) -> tuple[Times, Times]:
+    """One cell is read with care, and then all that are written like it at once."""
     local, offset = np.full(len(cells), NO_TIME), np.full(len(cells), NO_TIME)
     rest = np.flatnonzero(cells.is_not_null().to_numpy())
     lengths = cells.str.len_bytes().fill_null(0).to_numpy()
