@@ -82,6 +82,9 @@ def install(requirements: str) -> None:
     quick = set_up(*pip, "uv") and set_up(PYTHON, "-m", "uv", "pip", "install", "-q", "-p", PYTHON, *wanted)
     if not (quick or set_up(*pip, *wanted)):
         sys.exit("The dependencies could not be installed: see above.")
+    if os.environ.get("PYTHONDONTWRITEBYTECODE"):
+        # Otherwise every start would compile every module again.
+        set_up(PYTHON, "-m", "compileall", "-qq", "-j0", "monitor", "connectors", str(VENV / "lib"))
     stamp.touch()
 
 

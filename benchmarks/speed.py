@@ -1,5 +1,6 @@
 """How fast `replay` and the light commands are, as ratios of whole processes to a peer in the same run."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -122,6 +123,9 @@ def _light_rows(folder: Path) -> Iterator[tuple[str, ...]]:
 
 
 def main(data: Path | None) -> None:
+    # As an install leaves the code, and as the peers' is.
+    for package in ("monitor", "connectors"):
+        compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
     measure(sys.executable, "-c", "from monitor.warm_up import warm_up; warm_up()", repeats=1)
     with tempfile.TemporaryDirectory() as name:
         rows = [*_light_rows(Path(name)), *_replay_rows(Path(name))]

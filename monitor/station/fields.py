@@ -1,9 +1,12 @@
 """The kinds of value that a station file holds."""
 
+import ast
+import inspect
 import math
 import re
 from dataclasses import dataclass
-from typing import Annotated
+from itertools import pairwise, takewhile
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
@@ -27,11 +30,21 @@ _TERM = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([A-Za-z]+)\s*")
 _LONGEST = 100_000 * YEAR
 
 
+def _describe_keys(schema: dict[str, Any], model: type) -> None:
+    """Give each key the string that follows it. pydantic's own option does so at every start, slowly."""
+    for table in takewhile(lambda base: base is not Table, model.__mro__):
+        definition = ast.parse(inspect.getsource(table)).body[0]
+        for pair in pairwise(ast.iter_child_nodes(definition)):
+            match pair:
+                case ast.AnnAssign(target=ast.Name(id=key)), ast.Expr(value=ast.Constant(value=str(text))):
+                    schema["properties"].get(key, {}).setdefault("description", inspect.cleandoc(text))
+
+
 class Table(BaseModel):
     """A table of the station file. An unknown key is an error."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, use_attribute_docstrings=True
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, json_schema_extra=_describe_keys
     )
 
 
