@@ -73,6 +73,8 @@ def main() -> None:
     """Run a command. Exit 2 for input that cannot be used, 1 for any other failure."""
     # Our matrices are tiny: BLAS threads would only cost start-up time and spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Nor is any pydantic plugin wanted, and looking for them reads every installed package's metadata.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Imports make many objects and no garbage. Looking for it so often would add a fifth to start-up.
     gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
