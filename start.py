@@ -82,9 +82,6 @@ def install(requirements: str) -> None:
     quick = set_up(*pip, "uv") and set_up(PYTHON, "-m", "uv", "pip", "install", "-q", "-p", PYTHON, *wanted)
     if not (quick or set_up(*pip, *wanted)):
         sys.exit("The dependencies could not be installed: see above.")
-    if os.environ.get("PYTHONDONTWRITEBYTECODE"):
-        # Otherwise every start would compile every module again.
-        set_up(PYTHON, "-m", "compileall", "-qq", "-j0", "monitor", "connectors", str(VENV / "lib"))
     stamp.touch()
 
 
@@ -114,8 +111,9 @@ def lint() -> None:
 
 def test(arguments: list[str]) -> None:
     install_programs()
-    say("Compiling the kernels, if this is the first run.")
-    must("python", "-c", "from monitor.warm_up import warm_up; warm_up()")
+    # Compiles the kernels once, rather than in every worker.
+    example = [PYTHON, "-m", "monitor", "replay", "examples/readings.csv", "-c", "examples/station.toml"]
+    subprocess.run(example, cwd=ROOT, stdout=subprocess.DEVNULL)
     must("pytest", *(arguments or ["-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]))
 
 
@@ -124,6 +122,8 @@ def main(arguments: list[str]) -> None:
         sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("stationwatch needs Python 3.11 or later.")
+    # uv leaves bytecode to the first import. Were that forbidden, every start would take seconds longer.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     task = arguments[0]
     if task not in ("test", "lint", "all"):
         install("requirements.txt")

@@ -1,11 +1,16 @@
 """Load the compiled kernels, compiling them on the first run, so that no reading has to wait for that."""
 
+import sys
+
 import numpy as np
 
 from connectors.records import Outage, Readings
 from connectors.times import SECOND
 from monitor.condition.forecast import Forecasts
+from monitor.condition.present.check import PresentCheck
+from monitor.condition.present.intake import Admitted
 from monitor.condition.signals import SERVICEABLE
+from monitor.detect import Detectors
 from monitor.pipeline import Pipeline
 from monitor.stage.series import Series
 from monitor.station import Station
@@ -26,10 +31,20 @@ def warm_up() -> None:
     pipeline.status()
 
 
-def warm_up_forecasts() -> None:
-    """The forecast's kernels alone, without first compiling those of the stages before it."""
-    rows, forecasts = len(_TIME), Forecasts(_station())
+def _warm_up_stage(stage: str) -> None:
+    """One stage's kernels, without first compiling those of the stages before it."""
+    rows, station = len(_TIME), _station()
     only, place = np.zeros(1, np.int32), np.arange(rows, dtype=np.int32)
     series = Series(only, np.array([0, rows]), _TIME, _VALUE, np.zeros(rows), np.zeros(rows, np.bool_), place)
-    forecasts.update(series, np.full(rows, SERVICEABLE, np.int8))
-    forecasts.current(0, "operational")
+    if stage == "check":
+        PresentCheck(station).update(Admitted(np.zeros(rows, np.int32), _TIME, _VALUE))
+    elif stage == "detectors":
+        Detectors(station).update(series)
+    else:
+        forecasts = Forecasts(station)
+        forecasts.update(series, np.full(rows, SERVICEABLE, np.int8))
+        forecasts.current(0, "operational")
+
+
+if __name__ == "__main__":
+    _warm_up_stage(sys.argv[1])

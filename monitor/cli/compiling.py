@@ -1,4 +1,4 @@
-"""The first run after an install: say that it is compiling, and put a second core to it."""
+"""The first run after an install: say that it is compiling, and put every core to it."""
 
 import os
 import subprocess
@@ -19,27 +19,29 @@ def announcing_compilation() -> Iterator[None]:
                 self.announced = True
                 print("Compiling the kernels. This takes up to half a minute, once.", file=sys.stderr)
                 if (os.cpu_count() or 1) > 1:
-                    _compile_alongside(stack)
+                    _fill_cache()
 
         def on_end(self, _: object) -> None:
             pass
 
-    with ExitStack() as stack, event.install_listener("numba:compile", Announcer()):
+    with event.install_listener("numba:compile", Announcer()):
         yield
 
 
-def _compile_alongside(stack: ExitStack) -> None:
-    """numba compiles one function at a time in a process. Another fills the cache for the last stage."""
+def _fill_cache() -> None:
+    """numba compiles one function at a time in a process, so each stage gets its own.
+
+    If one fails, this process compiles what is missing.
+    """
     quiet = subprocess.DEVNULL
-    # -P, or a folder called `monitor` where the user stands would be imported in place of ours.
-    command = [sys.executable, "-P", "-m", __name__]
-    search_path = {"PYTHONPATH": os.pathsep.join(sys.path)}
-    process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=os.environ | search_path)
-    stack.enter_context(process)
-    stack.callback(process.kill)
-
-
-if __name__ == "__main__":
-    from monitor.warm_up import warm_up_forecasts
-
-    warm_up_forecasts()
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    with ExitStack() as stack:
+        processes = []
+        for stage in ("detectors", "forecasts", "check"):
+            # -P, or a folder called `monitor` where the user stands would be imported in place of ours.
+            command = [sys.executable, "-P", "-m", "monitor.warm_up", stage]
+            process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment)
+            processes.append(stack.enter_context(process))
+            stack.callback(process.kill)
+        for process in processes:
+            process.wait()
