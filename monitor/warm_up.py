@@ -1,5 +1,6 @@
 """Load the compiled kernels, compiling them on the first run, so that no reading has to wait for that."""
 
+import gc
 import sys
 
 import numpy as np
@@ -47,4 +48,5 @@ def _warm_up_stage(stage: str) -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # A short-lived process, in which collecting would take a sixth of the time.
     _warm_up_stage(sys.argv[1])

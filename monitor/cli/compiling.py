@@ -17,7 +17,7 @@ def announcing_compilation() -> Iterator[None]:
         def on_start(self, _: object) -> None:
             if not self.announced:
                 self.announced = True
-                print("Compiling the kernels. This takes up to half a minute, once.", file=sys.stderr)
+                print("Compiling the kernels. This takes half a minute or so, once.", file=sys.stderr)
                 if (os.cpu_count() or 1) > 1:
                     _fill_cache()
 
