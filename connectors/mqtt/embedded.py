@@ -1,7 +1,9 @@
 """A broker that needs no set-up. It keeps nothing on disk and checks no password."""
 
+import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from subprocess import TimeoutExpired
 
 from iotcore import Broker
 
@@ -16,7 +18,8 @@ def embedded_broker(port: int) -> Iterator[None]:
     """Listen on loopback, in a child process that ends with this one however this one ends."""
     broker = Broker(port=port, listen=LOOPBACK, max_payload_size=16 * LARGEST_PAYLOAD)
     try:
-        broker.start(timeout=60)
+        with _deaf_to_the_terminal():
+            broker.start(timeout=60)
     except (OSError, RuntimeError) as error:
         raise InputError(
             f"The embedded broker cannot listen on {LOOPBACK}:{port} ({error}). "
@@ -25,4 +28,19 @@ def embedded_broker(port: int) -> Iterator[None]:
     try:
         yield
     finally:
-        broker.stop()
+        # It cannot hear the polite request that comes first, and has nothing to save.
+        with suppress(TimeoutExpired):
+            broker.stop(timeout=0.2)
+
+
+@contextmanager
+def _deaf_to_the_terminal() -> Iterator[None]:
+    """A child inherits this. Ctrl+C reaches a whole process group, and would pass for a lost link."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

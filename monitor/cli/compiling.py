@@ -5,6 +5,9 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Any
+
+_STAGES = ("monitor.condition", "monitor.detect")
 
 
 @contextmanager
@@ -14,8 +17,10 @@ def announcing_compilation() -> Iterator[None]:
     class Announcer(event.Listener):  # type: ignore[misc]
         announced = False
 
-        def on_start(self, _: object) -> None:
-            if not self.announced:
+        def on_start(self, compiling: Any) -> None:
+            # The other kernels take a second.
+            slow = compiling.data["dispatcher"].py_func.__module__.startswith(_STAGES)
+            if slow and not self.announced:
                 self.announced = True
                 print("Compiling the kernels. This takes half a minute or so, once.", file=sys.stderr)
                 if (os.cpu_count() or 1) > 1:

@@ -62,15 +62,15 @@ def command(
 
         results = replay_fleet(client, root, folders, compare, log_flags, tell)
     ranked, summary = rank(results), summarise(results)
+    if report:
+        from monitor.web.report import write_document
+
+        write_document(report, fleet_document(ranked, summary))
     if as_json:
         for line in (*ranked, summary):
             print(line.model_dump_json())
     else:
         show(fleet_document(ranked, summary, _MOST_ROWS))
-    if report:
-        from monitor.web.report import write_document
-
-        write_document(report, fleet_document(ranked, summary))
     if len(summary.failed) == len(results):
         raise InputError(f"{root}: no station could be replayed.")
 

@@ -177,11 +177,11 @@ def _answer(
 
 def _deliver(answer: "Answer", as_json: bool, report: Path | None) -> None:
     document = Document(answer.title, [Paragraph(answer.recommendation), *answer.parts])
-    if as_json:
-        print(json.dumps({**answer.record, "recommendation": answer.recommendation}, allow_nan=False))
-    else:
-        show(document)
     if report:
         from monitor.web.report import write_document
 
         write_document(report, document)
+    if as_json:
+        print(json.dumps({**answer.record, "recommendation": answer.recommendation}, allow_nan=False))
+    else:
+        show(document)

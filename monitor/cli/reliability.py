@@ -78,11 +78,11 @@ def command(
     for line in remarks.lines():
         print(line, file=sys.stderr)
     title = f"{station.name}: reliability" if config else "Reliability"
-    if as_json:
-        sys.stdout.buffer.writelines(event.model_dump_json().encode() + b"\n" for event in events)
-    else:
-        show(document(assessment, title))
     if report:
         from monitor.web.report import write_document
 
         write_document(report, document(assessment, title))
+    if as_json:
+        sys.stdout.buffer.writelines(event.model_dump_json().encode() + b"\n" for event in events)
+    else:
+        show(document(assessment, title))

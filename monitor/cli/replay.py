@@ -82,14 +82,15 @@ def command(
             comparison = compare_runs(runs, outcome.records)
     for note in outcome.notes:
         print(printable(note), file=sys.stderr)
-    if as_json:
-        lines = (*outcome.replayed.events, summarise(outcome.replayed, outcome.rejected, comparison))
-        sys.stdout.buffer.writelines(line.model_dump_json().encode() + b"\n" for line in lines)
     if reporter or not as_json:
         from monitor.replay.account import account
 
         told = account(outcome.replayed, comparison)
-        if not as_json:
-            show(told)
+        # First, since a reader such as `head` may end this process while it prints.
         if reporter:
             reporter.write(told, outcome)
+    if as_json:
+        lines = (*outcome.replayed.events, summarise(outcome.replayed, outcome.rejected, comparison))
+        sys.stdout.buffer.writelines(line.model_dump_json().encode() + b"\n" for line in lines)
+    else:
+        show(told)

@@ -117,6 +117,8 @@ def _parameter(one: ParameterStatus, station: Station) -> tuple[str, ...]:
     number = station.index.get(f"{one.equipment}.{one.parameter}")
     unit = "" if number is None else station.parameters[number].unit
     remarks = [f"sensor {one.sensor}"] * (one.sensor != "ok") + ["not being checked"] * (not one.checked)
+    if number is not None and not station.parameters[number].has_limits:
+        remarks.append("no limits")
     if one.forecast and one.forecast.expected and one.zone != "failure":
         remarks.append(outlook(one.forecast, station.timezone))
     value = "" if one.value is None else quantity(one.value, unit)

@@ -89,6 +89,16 @@ def test_a_log_that_cannot_be_used_gets_one_line(tmp_path, content):
     assert str(log) in done.stderr
 
 
+def test_the_report_is_written_even_if_nobody_reads_the_output(tmp_path):
+    command = [*COMMAND, "replay", str(LOG), "--report", str(tmp_path / "report.html")]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, env=environment()
+    ) as process:
+        process.stdout.close()
+        assert b"Traceback" not in process.stderr.read()
+    assert (tmp_path / "report.html").exists()
+
+
 def test_a_terminal_gets_a_progress_bar():
     ours, theirs = pty.openpty()
     command = [*COMMAND, "replay", str(LOG), "--json"]

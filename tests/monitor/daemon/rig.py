@@ -209,7 +209,9 @@ class Process:
     def start(self, ready=True):
         self.out, self.err = [], []
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        self._process = subprocess.Popen(self._command, env=self._environment, encoding="utf-8", **pipes)
+        self._process = subprocess.Popen(
+            self._command, env=self._environment, encoding="utf-8", process_group=0, **pipes
+        )
         self.pid = self._process.pid
         self._readers = [
             threading.Thread(target=lambda pipe=pipe, lines=lines: [lines.append(line) for line in pipe])

@@ -1,6 +1,7 @@
 """`run` as a process: signals, systemd, kills and a full disk."""
 
 import json
+import os
 import resource
 import signal
 import socket
@@ -12,10 +13,10 @@ import pytest
 
 from connectors.times import MINUTE
 from monitor.daemon.store import Store
-from tests.broker import Mosquitto, wait_until
+from tests.broker import Mosquitto, publish_all, wait_until
 from tests.monitor.daemon.ordeal import ordeal
 from tests.monitor.daemon.rig import START, Process, Webhook, exported, message, transmitter, write_station
-from tests.product import json_lines, stationwatch
+from tests.product import free_port, json_lines, stationwatch
 
 
 @pytest.fixture
@@ -64,6 +65,21 @@ def test_it_reloads_on_sighup_refuses_a_twin_stops_cleanly_and_keeps_systemd_inf
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux can change another process's limits")
+def test_signals_to_the_whole_process_group_leave_the_embedded_broker_to_the_daemon(tmp_path):
+    port = free_port()
+    config = write_station(tmp_path, f"[mqtt]\nembedded = true\nport = {port}", transmitter())
+    with Process(config) as daemon:
+        os.killpg(daemon.pid, signal.SIGHUP)
+        daemon.wait_for("Reloaded")
+        publish_all(port, [message("tx1", START, 15.0)])
+        wait_until(lambda: daemon.out)
+        os.killpg(daemon.pid, signal.SIGINT)
+        assert daemon.end(signal.SIGINT) == 0
+    assert [event["kind"] for event in json_lines(stationwatch("events", "-c", config, "--json").stdout)] == [
+        "zone"
+    ]
+
+
 def test_a_full_disk_stops_acknowledgements_raises_an_alert_and_recovers_by_itself(tmp_path, broker):
     def send(numbers):
         broker.publish_all(message("tx1", START + n * MINUTE, 15 + n % 7 / 100) for n in numbers)
