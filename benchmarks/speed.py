@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -94,13 +94,22 @@ def _row(work: str, ours: Cost, peer_name: str, peer: Cost) -> tuple[str, ...]:
     return work, f"{ours.seconds:.2f}", f"{ours.megabytes:.0f}", peer_name, f"{peer.seconds:.2f}", ratio
 
 
+def _in_turn(commands: dict[str, Sequence[object]], rounds: int) -> dict[str, Cost]:
+    """The quickest run of each. Taking turns, they share the machine's good and bad spells."""
+    runs = [{name: measure(*each, repeats=1) for name, each in commands.items()} for _ in range(rounds)]
+    return {name: min(run[name] for run in runs) for name in commands}
+
+
 def _replay_rows(folder: Path) -> Iterator[tuple[str, ...]]:
-    wide, log = _replay(folder, READINGS, 20, long=False), folder / "log.csv"
-    peers = {
-        "a loop feeding river's PageHinkley": measure(sys.executable, "-c", _RIVER, log, repeats=1),
-        "polars parsing it, times too": measure(sys.executable, "-c", _PARSE, log, "times"),
-        "polars parsing it, times left as text": measure(sys.executable, "-c", _PARSE, log, "text"),
+    log, station = write_logs(folder, READINGS, 20, long=False)
+    commands = {
+        "wide": (*_PRODUCT, "replay", log, "-c", station, "--json"),
+        "a loop feeding river's PageHinkley": (sys.executable, "-c", _RIVER, log),
+        "polars parsing it, times too": (sys.executable, "-c", _PARSE, log, "times"),
+        "polars parsing it, times left as text": (sys.executable, "-c", _PARSE, log, "text"),
     }
+    peers = _in_turn(commands, rounds=3)
+    wide = peers.pop("wide")
     for name, peer in peers.items():
         yield _row("wide, 20 parameters", wide, name, peer)
     yield _row("long, 20 parameters", _replay(folder, READINGS, 20, long=True), "wide", wide)
@@ -116,10 +125,12 @@ def _light_rows(folder: Path) -> Iterator[tuple[str, ...]]:
     station = write_logs(folder, 1000, 20, long=False)[1]
     # A record of work makes the store that `status` reads.
     measure(*_PRODUCT, "work", "u0", "-c", station, repeats=1)
-    imports = measure(sys.executable, "-c", "import pydantic, typer", repeats=7)
-    for arguments in (["--help"], ["check", "-c", station], ["status", "-c", station]):
-        ours = measure(*_PRODUCT, *arguments, repeats=7)
-        yield _row(str(arguments[0]), ours, "importing pydantic and typer", imports)
+    peer = "importing pydantic and typer"
+    commands = {name: (*_PRODUCT, name, "-c", station) for name in ("check", "status")}
+    imports = (sys.executable, "-c", "import pydantic, typer")
+    costs = _in_turn({peer: imports, "--help": (*_PRODUCT, "--help"), **commands}, rounds=9)
+    for name in ("--help", "check", "status"):
+        yield _row(name, costs[name], peer, costs[peer])
 
 
 def main(data: Path | None) -> None:
