@@ -7,6 +7,9 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
+# Instruments that follow SCPI send ±9.9E+37 for an overload and 9.91E+37 for no number.
+OVERLOAD = 9.9e37
+
 
 @dataclass(frozen=True, slots=True)
 class Readings:

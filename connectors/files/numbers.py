@@ -8,10 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from connectors.files.cells import Cells
 from connectors.files.numerals import SIGNS, mark_votes, read_number
 from connectors.files.options import DecimalMark
-from connectors.files.table import Table
 from connectors.files.units import factor, split_prefix
 
 
@@ -88,11 +86,3 @@ def _prevailing(units: Counter[str]) -> str:
     commonest = max(units.keys() - {""}, key=lambda unit: (units[unit], unit))
     base = split_prefix(commonest)[1]
     return base if sum(split_prefix(unit)[1] == base for unit in units) > 1 else commonest
-
-
-def read_numbers(table: Table, cells: Cells, column: str) -> NDArray[np.float64]:
-    """One column's values in its own unit, NaN where a cell is empty or no number."""
-    place = table.columns.index(column)
-    numbers = parse_numbers(cells.column(place), table.decimal)
-    convert_units(numbers, np.zeros(len(cells), np.int32), lambda _, usual: table.units[place] or usual)
-    return numbers.values

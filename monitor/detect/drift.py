@@ -5,14 +5,12 @@ import math
 import numpy as np
 from river.base import DriftDetector
 
+from connectors.records import OVERLOAD
 from connectors.times import SECOND
 from monitor.detect.detectors import Detectors
 from monitor.events.change import Change
 from monitor.stage.series import Series
 from monitor.station.model import Station
-
-# As in the pipeline, this and anything larger is an instrument's code for an overload.
-_OVERLOAD = 9.9e37
 
 
 class ChangeDetector(DriftDetector):
@@ -69,7 +67,7 @@ class ChangeDetector(DriftDetector):
     def update(self, x: int | float) -> None:
         """Take the next value. NaN and infinity are passed over."""
         time = np.array([round(self._count * self.interval * SECOND)], np.int64)
-        value = np.array([x if abs(x) < _OVERLOAD else math.nan], np.float64)
+        value = np.array([x if abs(x) < OVERLOAD else math.nan], np.float64)
         first = np.zeros(1, np.int32)
         found = self._detectors.update(
             Series(first, np.arange(2), time, value, value, np.zeros(1, bool), first)

@@ -41,7 +41,8 @@ def _cached(function: _Function, **options: bool) -> _Function:
 class _QuickCache(FunctionCache):  # type: ignore[misc]
     """numba's cache, without readying the whole compiler, and scipy with it, only to load machine code.
 
-    That would add a quarter of a second or more to every start. It leans on numba's internals, hence the narrow pin on numba.
+    That would add a quarter of a second or more to every start.
+    This leans on numba's internals, hence the narrow pin on numba.
     """
 
     def load_overload(self, sig: object, target_context: object) -> object:

@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 from connectors.files.headers import fold, split_unit, tidy
 from connectors.files.report import listed, quoted
 from connectors.files.units import factor
-from connectors.records import Readings
+from connectors.records import OVERLOAD, Readings
 from monitor.station.model import Station
 from monitor.station.parameter import Parameter
 
-# Instruments that follow SCPI send ±9.9E+37 for an overload and 9.91E+37 for no number.
-OVERLOAD = 9.9e37
 _MOST_MISSING = 20
 
 

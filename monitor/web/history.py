@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from connectors.records import Readings
-from monitor.condition.present.intake import OVERLOAD
+from connectors.records import OVERLOAD, Readings
 from monitor.stage.compiled import kernel, subroutine
 from monitor.station import Station
 

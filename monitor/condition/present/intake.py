@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from connectors.records import Readings
+from connectors.records import OVERLOAD, Readings
 from connectors.times import DAY, EARLIEST, HOUR, LATEST, MINUTE, SECOND
 from monitor.stage.compiled import bare_kernel, inlined, subroutine
 from monitor.stage.state import Rows, State, carry_over
@@ -18,8 +18,6 @@ from monitor.station import Station
 from monitor.status import Counts
 
 NEVER = EARLIEST - 1
-# Instruments that speak SCPI report an overload as 9.9E+37.
-OVERLOAD = 9.9e37
 _LEAP_GAPS = 20
 _SHORTEST_LEAP = HOUR
 # Monthly readings must pass before their interval is known.
