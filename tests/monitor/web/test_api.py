@@ -143,6 +143,6 @@ def test_health_follows_the_broker_down_and_up_again(station):
 def test_a_station_that_hears_nothing_is_not_healthy(tmp_path):
     with running_station(tmp_path, STATION.replace('"never"', '"1s"')) as station:
         wait_until(lambda: station.http.get("health").status_code == 503)
-        assert wait_until(lambda: station.get("api/station")["warnings"]) == [
-            "No reading has arrived since the daemon started."
-        ]
+        # The daemon's own alert speaks first, until the page's cached view has the stale sensors too.
+        settled = ["No reading has arrived since the daemon started."]
+        wait_until(lambda: station.get("api/station")["warnings"] == settled)
