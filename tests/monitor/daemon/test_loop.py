@@ -52,7 +52,7 @@ def test_readings_through_the_broker_give_the_events_of_a_replay_stored_shown_an
     with broker.listen("stationwatch/events/#") as heard, running(config, on_event=shown.append) as daemon:
         broker.publish_all(message("tx1", time, value) for _, time, value in rows)
         expected = list(replay(daemon.station, [Readings.from_rows(rows)], []).events)
-        wait_until(lambda: len(heard) >= len(expected) and analysed(daemon) == len(rows))
+        wait_until(lambda: min(len(heard), len(shown)) >= len(expected) and analysed(daemon) == len(rows))
         assert stored(daemon) == shown == expected
     assert [json.loads(payload) for _, payload in heard] == [
         event.model_dump(mode="json") for event in expected
